@@ -1,0 +1,4 @@
+//! The tamlink codec.
+
+mod bits;
+pub mod wire;
