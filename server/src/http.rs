@@ -1,0 +1,8 @@
+//! The relay's HTTP face.
+
+mod buffers;
+mod connections;
+mod rate;
+mod routes;
+
+pub(crate) use connections::serve;

@@ -1,0 +1,176 @@
+//! The routes: requests in, JSON out.
+
+use std::{net::IpAddr, sync::Arc, time::Duration};
+
+use axum::{
+    Json, Router,
+    body::Body,
+    extract::{FromRequestParts, Query, Request, State, rejection::QueryRejection},
+    http::{HeaderValue, StatusCode, header, request::Parts},
+    middleware::{self, Next},
+    response::{IntoResponse, Response},
+    routing::get,
+};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use tamlink_core::wire::{Channel, RoomToken};
+
+use super::{buffers::Buffers, rate::Rate};
+use crate::{cursor::Cursor, refusal::Refusal, relay::Relay, store::Room};
+
+const MAX_WAIT_SECONDS: f64 = 60.0;
+const MAX_PAGE_FRAMES: u64 = 1000;
+
+pub(super) struct Service {
+    pub(super) relay: Relay,
+    pub(super) rate: Rate,
+    buffers: Buffers,
+}
+
+impl Service {
+    pub(super) fn new(relay: Relay) -> Self {
+        let rate = Rate::per_second(relay.limits.max_rate);
+        Self { rate, buffers: Buffers::new(&relay.limits), relay }
+    }
+}
+
+/// The address that a request came from. The router expects it among the request's extensions.
+#[derive(Clone, Copy)]
+pub(super) struct Client(pub(super) IpAddr);
+
+type Shared = State<Arc<Service>>;
+
+pub(super) fn router(service: Arc<Service>) -> Router {
+    Router::new()
+        .route("/v1/frames", get(get_frames).post(post_frame))
+        .route("/v1/channel", get(get_channel).put(put_channel))
+        .route("/healthz", get(health))
+        .route("/metrics", get(metrics))
+        .fallback(async || Refusal::NoRoute)
+        .method_not_allowed_fallback(async || Refusal::WrongMethod)
+        .layer(middleware::from_fn_with_state(service.clone(), admit))
+        .with_state(service)
+}
+
+/// Applies the rate limit on the way in, and counts refusals on the way out.
+async fn admit(State(service): Shared, request: Request, next: Next) -> Response {
+    let verdict = match request.extensions().get() {
+        Some(&Client(address)) if request.uri().path().starts_with("/v1/") => {
+            service.rate.admit(address)
+        }
+        _ => Ok(()),
+    };
+    let mut response = match verdict {
+        Ok(()) => next.run(request).await,
+        Err(refusal) => refusal.into_response(),
+    };
+    if let Some(&Reason(reason)) = response.extensions().get() {
+        tracing::debug!(reason, "refused a request");
+        service.relay.metrics.refusals.get_or_create(&[("reason", reason)]).inc();
+    }
+    // All rooms share one URL, so no cache on the way may keep a reply.
+    response.headers_mut().insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
+    response
+}
+
+#[derive(Serialize)]
+struct Posted {
+    after: String,
+}
+
+async fn post_frame(
+    State(service): Shared,
+    room: Room,
+    body: Body,
+) -> Result<Json<Posted>, Refusal> {
+    let (body, _lease) = service.buffers.receive(body).await?;
+    Ok(Json(Posted { after: service.relay.post(room, body).await?.to_string() }))
+}
+
+#[derive(Deserialize)]
+struct Reading {
+    #[serde(default)]
+    after: String,
+    limit: Option<u64>,
+    #[serde(default)]
+    wait: f64,
+}
+
+async fn get_frames(
+    State(service): Shared,
+    room: Room,
+    query: Result<Query<Reading>, QueryRejection>,
+) -> Result<Response, Refusal> {
+    let malformed = |message: &str| Refusal::Malformed(message.into());
+    let Query(reading) = query.ok().filter(|reading| reading.wait >= 0.0).ok_or_else(|| {
+        malformed("the query is malformed; give `limit` in frames and `wait` in seconds, once each")
+    })?;
+    let after: Cursor = reading.after.parse().map_err(|_| {
+        malformed("`after` is not a cursor; pass one from an earlier reply, or 0 for the start")
+    })?;
+    let limit = reading.limit.unwrap_or(MAX_PAGE_FRAMES).clamp(1, MAX_PAGE_FRAMES);
+    let wait = Duration::from_secs_f64(reading.wait.abs().min(MAX_WAIT_SECONDS));
+
+    let page = service.relay.read(room, after, limit as usize, wait).await?;
+    let frames = page.frames();
+    let reply = service.buffers.send(page.into_json())?;
+    service.relay.metrics.delivered.inc_by(frames as u64);
+    Ok(([(header::CONTENT_TYPE, "application/json")], reply).into_response())
+}
+
+async fn get_channel(State(service): Shared, room: Room) -> Result<Json<Channel>, Refusal> {
+    service.relay.channel(room).await.map(Json)
+}
+
+async fn put_channel(
+    State(service): Shared,
+    room: Room,
+    body: Body,
+) -> Result<Json<Channel>, Refusal> {
+    let (body, _lease) = service.buffers.receive(body).await?;
+    service.relay.set_channel(room, &body).await.map(Json)
+}
+
+async fn health(State(service): Shared) -> Result<impl IntoResponse, Refusal> {
+    service.relay.check_health().await?;
+    Ok(Json(json!({ "status": "ok" })))
+}
+
+async fn metrics(State(service): Shared) -> impl IntoResponse {
+    let format = "application/openmetrics-text; version=1.0.0; charset=utf-8";
+    ([(header::CONTENT_TYPE, format)], service.relay.metrics.render())
+}
+
+impl<S: Sync> FromRequestParts<S> for Room {
+    type Rejection = Refusal;
+
+    async fn from_request_parts(request: &mut Parts, _: &S) -> Result<Self, Refusal> {
+        let token = request
+            .headers
+            .get(header::AUTHORIZATION)
+            .and_then(|value| value.to_str().ok()?.split_once(' '))
+            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
+            .and_then(|(_, token)| token.trim().parse::<RoomToken>().ok());
+        token.map(|token| Self(token.room_id())).ok_or(Refusal::Unauthorized)
+    }
+}
+
+/// Marks a response as a refusal, for `admit` to count.
+#[derive(Clone, Copy)]
+struct Reason(&'static str);
+
+impl IntoResponse for Refusal {
+    fn into_response(self) -> Response {
+        let (status, reason) = self.class();
+        let status = StatusCode::from_u16(status).expect("every refusal has a valid status");
+        let mut response = (status, Json(json!({ "error": self.to_string() }))).into_response();
+        response.extensions_mut().insert(Reason(reason));
+        let advice = match status.as_u16() {
+            401 => Some((header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))),
+            429 | 503 => Some((header::RETRY_AFTER, HeaderValue::from_static("1"))),
+            _ => None,
+        };
+        response.headers_mut().extend(advice);
+        response
+    }
+}

@@ -1,0 +1,5 @@
+//! The `tamlink-relay` program.
+
+fn main() -> std::process::ExitCode {
+    tamlink_relay::main()
+}

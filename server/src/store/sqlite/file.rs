@@ -1,0 +1,107 @@
+//! Opening the database file: whose it is, which schema it has, and who else is using it.
+
+use std::{
+    fs::{File, TryLockError},
+    path::{Path, PathBuf},
+};
+
+use rusqlite::{Connection, ErrorCode, config::DbConfig};
+
+use crate::store::OpenError;
+
+/// "TAML", in the file's header.
+const APPLICATION_ID: i32 = 0x5441_4d4c;
+const SCHEMA_VERSION: i32 = 1;
+
+/// Opens the file for writing, creating it if need be, and claims it for this process. A file that
+/// is not a store of this schema is left as it was.
+pub(super) fn open(path: &Path) -> Result<(Connection, File), OpenError> {
+    let failed = |error| explain(path, error);
+    let connection = connect(path).map_err(failed)?;
+    // Closing would otherwise merge the write-ahead log into a file that we go on to refuse.
+    let keep_log = DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE;
+    connection.set_db_config(keep_log, true).map_err(failed)?;
+
+    let identity = "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
+                    FROM pragma_application_id, pragma_user_version";
+    let identity: (i32, i32, i64) =
+        connection.query_one(identity, [], |row| row.try_into()).map_err(failed)?;
+    let is_new = match identity {
+        (0, 0, 0) => true,
+        (APPLICATION_ID, SCHEMA_VERSION, _) => false,
+        (APPLICATION_ID, version, _) => {
+            return Err(OpenError::Unsuitable(format!(
+                "{} has schema {version}, and this relay reads schema {SCHEMA_VERSION}; \
+                 upgrade tamlink-relay",
+                path.display()
+            )));
+        }
+        _ => return Err(foreign(path)),
+    };
+
+    let claim = claim(path)?;
+    connection.set_db_config(keep_log, false).map_err(failed)?;
+    if is_new {
+        create_schema(&connection).map_err(failed)?;
+    }
+    // FULL syncs the log at each commit. On macOS only `fullfsync` reaches the disk itself.
+    let durability = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;
+                      PRAGMA journal_size_limit = 67108864;";
+    connection.execute_batch(durability).map_err(failed)?;
+    Ok((connection, claim))
+}
+
+pub(super) fn connect(path: &Path) -> rusqlite::Result<Connection> {
+    // The prefix keeps SQLite from reading `:memory:` or `file:…` as anything but a file's name.
+    Connection::open(Path::new(".").join(path))
+}
+
+pub(super) fn create_schema(connection: &Connection) -> rusqlite::Result<()> {
+    let tables = include_str!("schema.sql");
+    connection.execute_batch(&format!(
+        "BEGIN; {tables}
+         PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {SCHEMA_VERSION}; COMMIT;"
+    ))
+}
+
+pub(super) fn explain(path: &Path, error: rusqlite::Error) -> OpenError {
+    let name = path.display();
+    match error.sqlite_error_code() {
+        Some(ErrorCode::NotADatabase) => foreign(path),
+        Some(ErrorCode::DatabaseCorrupt) => OpenError::Unsuitable(format!(
+            "{name} is damaged; restore a backup, or name a new file with --db"
+        )),
+        Some(ErrorCode::CannotOpen | ErrorCode::ReadOnly) => OpenError::Unsuitable(format!(
+            "cannot write to {name}; give --db a file in a folder that exists and is writable"
+        )),
+        _ => OpenError::Unreachable(format!("cannot use {name}: {error}; check its disk")),
+    }
+}
+
+fn foreign(path: &Path) -> OpenError {
+    let name = path.display();
+    OpenError::Unsuitable(format!("{name} is not a tamlink store; name another file with --db"))
+}
+
+/// Keeps a second relay out: its readers would not hear of our frames, nor its quota count them.
+/// The lock is on a file of its own, since on some systems it would block SQLite's.
+fn claim(path: &Path) -> Result<File, OpenError> {
+    let mut name = path.canonicalize().unwrap_or_else(|_| path.into()).into_os_string();
+    name.push("-lock");
+    let name = PathBuf::from(name);
+    let locked = File::create(&name)
+        .map_err(TryLockError::Error)
+        .and_then(|file| file.try_lock().map(|()| file));
+    locked.map_err(|error| {
+        OpenError::Unreachable(match error {
+            TryLockError::WouldBlock => format!(
+                "another relay is using {}; stop it, or name another file with --db",
+                path.display()
+            ),
+            TryLockError::Error(error) => format!(
+                "cannot lock {}: {error}; keep the store in a writable folder on a local disk",
+                name.display()
+            ),
+        })
+    })
+}
