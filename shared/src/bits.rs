@@ -30,6 +30,31 @@ pub(crate) fn fill(words: &mut [u64], mut start: usize, count: usize) {
     }
 }
 
+/// ORs `count` bits of `source`, from bit `from` on, into `target` from bit `to` on.
+#[inline(always)]
+pub(crate) fn copy(source: &[u64], from: usize, target: &mut [u64], to: usize, count: usize) {
+    for done in (0..count).step_by(64) {
+        write(target, to + done, read(source, from + done) & low_bits(count - done));
+    }
+}
+
+/// The 64 bits from `start` on, with zeros past the end.
+#[inline(always)]
+pub(crate) fn read(words: &[u64], start: usize) -> u64 {
+    let word = |index: usize| u128::from(words.get(index).copied().unwrap_or(0));
+    ((word(start / 64) | word(start / 64 + 1) << 64) >> (start % 64)) as u64
+}
+
+/// ORs `value` in from bit `start` on.
+#[inline(always)]
+pub(crate) fn write(words: &mut [u64], start: usize, value: u64) {
+    let wide = u128::from(value) << (start % 64);
+    words[start / 64] |= wide as u64;
+    if let Some(next) = words.get_mut(start / 64 + 1) {
+        *next |= (wide >> 64) as u64;
+    }
+}
+
 /// Clears every bit from `len` on, in a string of `len.div_ceil(64)` words.
 pub(crate) fn trim(words: &mut [u64], len: usize) {
     if let Some(last) = words.get_mut(len / 64) {

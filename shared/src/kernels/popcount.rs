@@ -1,0 +1,49 @@
+//! Hamming distances from one row to many.
+
+use crate::row::{Row, WORDS};
+
+/// Eight rows, stored word by word so that each takes one vector lane and no sum crosses lanes.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+pub(crate) struct Group([[u64; 8]; WORDS]);
+
+impl Group {
+    /// Lays out up to `8 × COUNT` rows.
+    pub(crate) fn pack<'a, const COUNT: usize>(
+        rows: impl Iterator<Item = &'a Row>,
+    ) -> [Self; COUNT] {
+        let mut groups = [Self::default(); COUNT];
+        for (index, row) in rows.enumerate() {
+            for (lanes, &word) in groups[index / 8].0.iter_mut().zip(&row.0) {
+                lanes[index % 8] = word;
+            }
+        }
+        groups
+    }
+}
+
+#[inline(always)]
+pub(super) fn distances(groups: &[Group], signs: &Row, planes: &[Row], out: &mut [u32]) {
+    for (group, out) in groups.iter().zip(out.as_chunks_mut::<8>().0) {
+        *out = [0; 8];
+        for (level, plane) in planes.iter().enumerate() {
+            for (lane, out) in out.iter_mut().enumerate() {
+                let word = |word: usize| (group.0[word][lane] ^ signs.0[word]) & plane.0[word];
+                // Carry-save adders fold the eight words into four, which halves the popcounts.
+                let (ones, twos_a) = full_add(word(0), word(1), word(2));
+                let (ones, twos_b) = full_add(ones, word(3), word(4));
+                let (ones, twos_c) = full_add(ones, word(5), word(6));
+                let (twos, fours) = full_add(twos_a, twos_b, twos_c);
+                let count = (ones.count_ones() + word(7).count_ones())
+                    + (2 * twos.count_ones() + 4 * fours.count_ones());
+                *out = out.wrapping_add(count << (level % 32));
+            }
+        }
+    }
+}
+
+/// The sum bits and the carry bits of three words.
+#[inline(always)]
+fn full_add(a: u64, b: u64, c: u64) -> (u64, u64) {
+    (a ^ b ^ c, (a & b) | (c & (a ^ b)))
+}

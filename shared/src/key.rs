@@ -1,0 +1,142 @@
+//! The room's key, its file, and everything derived from it.
+
+use std::fmt::{self, Write};
+
+use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
+use bech32::{Bech32, Hrp, primitives::decode::CheckedHrpstring};
+use hkdf::Hkdf;
+use rand_core::CryptoRng;
+use sha2::Sha256;
+use zeroize::Zeroizing;
+
+use crate::wire::RoomToken;
+
+const PREFIX: &str = "tamlink-secret-key-";
+
+/// The 32 secret bytes that the members of a room share. Wiped on drop, and hidden by `Debug`.
+#[derive(Clone)]
+pub struct Key(Zeroizing<[u8; 32]>);
+
+impl Key {
+    /// Draws a new key.
+    pub fn generate(rng: &mut impl CryptoRng) -> Self {
+        let mut key = Self(Zeroizing::default());
+        rng.fill_bytes(&mut *key.0);
+        key
+    }
+
+    /// Reads a key file: one key line, among any blank lines and `#` comments.
+    ///
+    /// Letter case, line ends and blanks do not matter, and the file may be in UTF-16.
+    pub fn from_file_contents(contents: &[u8]) -> Result<Self, KeyError> {
+        let text = Zeroizing::new(encoding_rs::UTF_8.decode(contents).0.into_owned());
+        let text = Zeroizing::new(text.replace('\0', "")); // UTF-16 without a byte-order mark
+        let lines = text.lines().flat_map(|line| line.split('\r')).zip(1..);
+        let mut keys = lines
+            .map(|(line, number)| (essence(line), number))
+            .filter(|(line, _)| !line.is_empty());
+
+        let (line, number) = keys.next().ok_or(KeyError::Missing)?;
+        let key = Self::from_line(&line, number)?;
+        match keys.next() {
+            Some((_, line)) => Err(KeyError::Extra { line }),
+            None => Ok(key),
+        }
+    }
+
+    fn from_line(text: &str, line: usize) -> Result<Self, KeyError> {
+        if !text.starts_with("tamlink") {
+            return Err(KeyError::NotAKey { line });
+        }
+        let checked = CheckedHrpstring::new::<Bech32>(text).ok();
+        let checked = checked.filter(|checked| checked.hrp().as_str() == PREFIX);
+        let bytes: Zeroizing<Vec<u8>> =
+            Zeroizing::new(checked.ok_or(KeyError::Checksum { line })?.byte_iter().collect());
+        let bytes = bytes[..].try_into().map_err(|_| KeyError::Checksum { line })?;
+        Ok(Self(Zeroizing::new(bytes)))
+    }
+
+    /// The text of a key file, as UTF-8.
+    pub fn to_file_contents(&self) -> impl AsRef<[u8]> + use<> {
+        // Sized so that the text never moves, which would leave a copy unwiped.
+        let mut text = Zeroizing::new(String::with_capacity(512));
+        text.push_str("# A tamlink room key. Whoever holds it can read and write the room.\n");
+        writeln!(text, "# fingerprint: {}", self.fingerprint()).expect("a string takes any text");
+        bech32::encode_upper_to_fmt::<Bech32, String>(
+            &mut text,
+            Hrp::parse_unchecked(PREFIX),
+            &*self.0,
+        )
+        .expect("32 bytes fit a Bech32 string");
+        text.push('\n');
+        text
+    }
+
+    /// Twelve hex digits that two people can compare aloud. They reveal nothing of the key.
+    pub fn fingerprint(&self) -> String {
+        let bytes = self.derive("fingerprint");
+        let pairs = bytes[..6].chunks(2).map(|pair| format!("{:02x}{:02x}", pair[0], pair[1]));
+        pairs.collect::<Vec<_>>().join("-")
+    }
+
+    /// The token that opens this key's room on a relay.
+    pub fn room_token(&self) -> RoomToken {
+        RoomToken(URL_SAFE_NO_PAD.encode(self.derive("room token")))
+    }
+
+    /// The subkey for one purpose.
+    pub(crate) fn derive(&self, purpose: &str) -> Zeroizing<[u8; 32]> {
+        let mut subkey = Zeroizing::new([0; 32]);
+        Hkdf::<Sha256>::new(None, &*self.0)
+            .expand_multi_info(&[b"tamlink v1 ", purpose.as_bytes()], &mut *subkey)
+            .expect("32 bytes is a length that HKDF-SHA-256 gives");
+        subkey
+    }
+}
+
+/// A line in lower case, without its comment and without anything invisible.
+fn essence(line: &str) -> Zeroizing<String> {
+    let visible =
+        |c: &char| !(c.is_whitespace() || c.is_control() || "\u{200b}\u{feff}".contains(*c));
+    let mut essence = Zeroizing::new(String::with_capacity(line.len()));
+    essence.extend(line.chars().take_while(|&c| c != '#').filter(visible));
+    essence.make_ascii_lowercase();
+    essence
+}
+
+impl fmt::Debug for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Key(..)")
+    }
+}
+
+/// Why a key file was refused. It names a line by its number, never by its content.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum KeyError {
+    /// The file is empty, or all comments.
+    #[error("it holds no key; copy the room's key file again, or make one with `tamlink keygen`")]
+    Missing,
+    /// Most likely this is some other file.
+    #[error(
+        "line {line} is not a tamlink key; a key starts with TAMLINK-SECRET-KEY-1, and a comment with #"
+    )]
+    NotAKey {
+        /// Counted from 1.
+        line: usize,
+    },
+    /// A character is wrong, missing or extra.
+    #[error(
+        "the key on line {line} fails its checksum, so it has a typo or is cut short; copy it again"
+    )]
+    Checksum {
+        /// Counted from 1.
+        line: usize,
+    },
+    /// Something other than a comment follows the key: most likely a second key.
+    #[error("line {line} follows the key; keep one key a file, and start comments with #")]
+    Extra {
+        /// Counted from 1.
+        line: usize,
+    },
+}

@@ -1,0 +1,84 @@
+//! What can be shown of a message whose tag fails.
+
+use super::{Reading, mend::Score};
+use crate::{
+    Message,
+    codebook::{Symbol, search::Ranking},
+    format::{payload, tokens},
+};
+
+/// A token is shown when its chance of being right is at least this. At 36% flips that shows about
+/// three quarters of the words, of which one in twenty is wrong.
+const SHOWN: f32 = 0.9;
+/// The log of the odds that the body must have against being noise, as it is under a wrong nonce.
+const EVIDENCE: f32 = 15.0;
+
+const GAP: char = char::REPLACEMENT_CHARACTER;
+
+/// `mended` holds the data of the blocks that the parity mended, and `pads` the payload's keystream.
+pub(super) fn salvage(
+    rankings: &[Ranking],
+    mended: &[Option<Symbol>],
+    pads: &[Symbol],
+    score: &Score,
+) -> Option<Reading> {
+    if rankings.iter().map(Ranking::evidence).sum::<f32>() < EVIDENCE {
+        return None;
+    }
+    let guess = |place: usize, prior: fn(Symbol) -> f32| match mended[place] {
+        Some(symbol) => Some(symbol - pads[place]),
+        None => likely(&rankings[place], pads[place], prior),
+    };
+
+    // One of 65 places is far easier to tell than one of 117,443 symbols, so the name is split off
+    // rightly even where the separator's own row would decode wrongly.
+    let fit = |place: usize| match mended[place] {
+        Some(symbol) if symbol - pads[place] == payload::SEPARATOR => f32::INFINITY,
+        _ => score(place, payload::SEPARATOR + pads[place]),
+    };
+    let places = (payload::TIME_SYMBOLS..pads.len()).take(Message::MAX_NAME + 1);
+    let separator = places.max_by(|&a, &b| fit(a).total_cmp(&fit(b)))?;
+
+    let token = |place: usize| guess(place, token_prior);
+    let text = spell((separator + 1..pads.len()).map(token));
+    let from = spell((payload::TIME_SYMBOLS..separator).map(token));
+    let time = guess(0, |_| 1.0).zip(guess(1, |_| 1.0)).map(|(high, low)| payload::time(high, low));
+    text.chars().any(|c| c != GAP).then(|| Reading::partial(from, time, text))
+}
+
+/// The row's plain symbol, if one is likely enough. `prior` is relative to a uniform one.
+fn likely(row: &Ranking, pad: Symbol, prior: fn(Symbol) -> f32) -> Option<Symbol> {
+    let (mut best, mut best_weight, mut total) = (None, 0.0, 1.0);
+    for (place, &(symbol, _)) in row.leaders.iter().enumerate() {
+        let weight = row.chance(place) * prior(symbol - pad);
+        total += weight - row.chance(place);
+        if weight > best_weight {
+            (best, best_weight) = (Some(symbol - pad), weight);
+        }
+    }
+    best.filter(|_| best_weight >= SHOWN * total)
+}
+
+/// Tokens are numbered roughly by frequency, so their odds follow Zipf's law.
+///
+/// Only this last step looks at the text. Whether a message verifies, and so how often it is
+/// resent, must not depend on what it says.
+fn token_prior(symbol: Symbol) -> f32 {
+    const FLAT_HEAD: f32 = 1000.0;
+    let norm = (1.0 + tokens::COUNT as f32 / FLAT_HEAD).ln() / Symbol::COUNT as f32;
+    if symbol.get() < tokens::COUNT {
+        1.0 / (norm * (FLAT_HEAD + symbol.get() as f32))
+    } else {
+        0.0
+    }
+}
+
+/// Joins tokens, with one mark for each run of missing tokens and broken characters.
+fn spell(symbols: impl Iterator<Item = Option<Symbol>>) -> String {
+    let spellings = symbols.map(|symbol| symbol.and_then(|symbol| tokens::spelling(symbol.get())));
+    let bytes: Vec<u8> =
+        spellings.flat_map(|spelling| spelling.unwrap_or(b"\xff")).copied().collect();
+    let mut chars: Vec<char> = String::from_utf8_lossy(&bytes).chars().collect();
+    chars.dedup_by(|next, previous| *next == GAP && *previous == GAP);
+    chars.into_iter().collect()
+}
