@@ -1,0 +1,102 @@
+//! What a typed line asks for.
+
+use tamlink_core::{Message, MessageError, wire::Channel};
+
+use crate::cli;
+
+pub(super) const HELP: &str = "\
+/noise            show the room's channel
+/noise flip 30%   set it; also erase, burst, drop
+/noise off        make it clean
+/copies N         give up after N copies
+/help             show this
+/quit             leave
+//text            send a line that starts with /";
+
+#[derive(Debug, PartialEq)]
+pub(super) enum Command {
+    Say(String),
+    /// Shows the room's channel, after replacing it if one is given.
+    Noise(Option<Channel>),
+    Copies(u16),
+    Help,
+    Quit,
+}
+
+impl Command {
+    /// The error gives the cause and the remedy.
+    pub(super) fn parse(line: &str) -> Result<Self, String> {
+        // Several lines are a pasted text, whatever they start with.
+        let command = line.strip_prefix('/').filter(|_| !line.trim_end().contains('\n'));
+        let command = match command {
+            Some(rest) if !rest.starts_with('/') => rest.to_lowercase(),
+            _ if line.len() > Message::MAX_TEXT => {
+                return Err(MessageError::TextTooLong.to_string());
+            }
+            escaped => return Ok(Self::Say(escaped.unwrap_or(line).to_owned())),
+        };
+        let words: Vec<&str> =
+            command.split([' ', '\t', '\n', '=', ',']).filter(|word| !word.is_empty()).collect();
+        match words[..] {
+            ["noise"] => Ok(Self::Noise(None)),
+            ["noise", "off" | "clean" | "none"] => Ok(Self::Noise(Some(Channel::default()))),
+            ["noise", rate] if rate.starts_with(|c: char| !c.is_alphabetic()) => {
+                noise(&["flip", rate])
+            }
+            ["noise", ref settings @ ..] => noise(settings),
+            ["copies", number] => cli::copies(number).map(Self::Copies),
+            ["copies", ..] => Err("/copies takes one number, as in /copies 16".to_owned()),
+            ["help" | "?"] => Ok(Self::Help),
+            ["quit" | "exit" | "q"] => Ok(Self::Quit),
+            _ => Err("no such command; /help lists them, and // sends a line that starts with /"
+                .to_owned()),
+        }
+    }
+}
+
+fn noise(settings: &[&str]) -> Result<Command, String> {
+    let usage = || "/noise takes kinds and rates, as in /noise flip 20% erase 60%".to_owned();
+    let mut channel = Channel::default();
+    for setting in settings.chunks(2) {
+        let rate = match setting[0].trim_start_matches('-') {
+            "flip" => &mut channel.flip,
+            "erase" => &mut channel.erase,
+            "burst" => &mut channel.burst,
+            "drop" => &mut channel.drop,
+            _ => return Err(usage()),
+        };
+        *rate = setting.get(1).ok_or_else(usage)?.parse().map_err(|error| format!("{error}"))?;
+    }
+    Ok(Command::Noise(Some(channel)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn noise_is_understood_as_people_type_it() {
+        for (line, channel) in [
+            ("/noise flip 30%", "flip 30%"),
+            ("/noise 0.3", "flip 30%"),
+            ("/NOISE --flip=0.2, erase 60%", "flip 20%, erase 60%"),
+            ("/noise off", "clean"),
+        ] {
+            let Ok(Command::Noise(Some(parsed))) = Command::parse(line) else { panic!("{line}") };
+            assert_eq!(parsed.to_string(), channel);
+        }
+    }
+
+    #[test]
+    fn a_mistyped_command_is_never_sent() {
+        for line in ["/noise flip", "/noise flip 30", "/noise hiss 1", "/copies 0", "/qiut", "/"] {
+            assert!(Command::parse(line).is_err(), "{line}");
+        }
+    }
+
+    #[test]
+    fn text_may_start_with_a_slash() {
+        assert_eq!(Command::parse("//quit"), Ok(Command::Say("/quit".into())));
+        assert_eq!(Command::parse("/* a\nb */"), Ok(Command::Say("/* a\nb */".into())));
+    }
+}

@@ -1,0 +1,126 @@
+//! The screen's layout, with the decoder's pane, the input box and the status line.
+
+mod messages;
+
+use ratatui::{
+    Frame,
+    layout::{Constraint, Layout, Rect},
+    text::{Line, Span},
+    widgets::{Block, BorderType, Padding, Paragraph},
+};
+use tamlink_core::{Reading, Status};
+
+use super::{
+    App,
+    palette::{Palette, Tone},
+};
+use crate::console::{escape, picture, wording};
+
+const DECODER_WIDTH: u16 = 29;
+/// Narrower than this, the conversation gets the whole width.
+const WIDE: u16 = 72;
+const INPUT_ROWS: usize = 5;
+
+pub(super) fn draw(frame: &mut Frame, app: &mut App) {
+    let area = frame.area();
+    let typed = app.editor.layout(area.width.saturating_sub(4).into());
+    let input_height = typed.rows.len().min(INPUT_ROWS) as u16 + 2;
+    let heights = [Constraint::Fill(1), Constraint::Length(input_height), Constraint::Length(1)];
+    let [top, input, status] = Layout::vertical(heights).areas(area);
+    let decoder_width = if app.show_decoder && area.width >= WIDE { DECODER_WIDTH } else { 0 };
+    let [talk, decoder] =
+        Layout::horizontal([Constraint::Fill(1), Constraint::Length(decoder_width)]).areas(top);
+
+    messages::draw(frame, talk, app);
+    draw_decoder(frame, decoder, app);
+    frame.render_widget(status_line(app, status.width.into()), status);
+
+    let block = pane(&escape::line(&app.name), app.palette);
+    let inner = block.inner(input);
+    let first = (typed.cursor.1 + 1).saturating_sub(inner.height.into());
+    let rows: Vec<Line> = match app.editor.text() {
+        "" => vec![Line::styled("Type a message, or /help", app.palette.style(Tone::Quiet))],
+        _ => typed.rows.into_iter().skip(first).take(INPUT_ROWS).map(Line::from).collect(),
+    };
+    frame.render_widget(Paragraph::new(rows).block(block), input);
+    if !inner.is_empty() {
+        frame.set_cursor_position((
+            inner.x + typed.cursor.0 as u16,
+            inner.y + (typed.cursor.1 - first) as u16,
+        ));
+    }
+}
+
+fn pane(title: &str, palette: Palette) -> Block<'static> {
+    Block::bordered()
+        .border_type(BorderType::Rounded)
+        .border_style(palette.style(Tone::Quiet))
+        .padding(Padding::horizontal(1))
+        .title(format!(" {title} "))
+}
+
+fn draw_decoder(frame: &mut Frame, area: Rect, app: &App) {
+    let block = pane("decoder", app.palette);
+    let inner = block.inner(area);
+    let quiet = |text: &str| Line::styled(text.to_owned(), app.palette.style(Tone::Quiet));
+    let Some((reading, trace)) =
+        app.latest.as_ref().and_then(|reading| Some((reading, reading.trace.as_ref()?)))
+    else {
+        let hint = "Shows one row of the latest message: its damaged symbols, and the three modules \
+                    settling on their patterns.\n\nTry /noise flip 30%";
+        let lines: Vec<Line> = textwrap::wrap(hint, usize::from(inner.width).max(1))
+            .iter()
+            .map(|line| quiet(line))
+            .collect();
+        return frame.render_widget(Paragraph::new(lines).block(block), area);
+    };
+
+    let mut below = vec![quiet(picture::LEGEND), Line::raw("modules' overlaps in time")];
+    let mut overlaps = picture::overlaps(trace, 7).into_iter();
+    below.extend(overlaps.next().map(Line::from));
+    below.extend(overlaps.map(|line| Line::styled(line, app.palette.style(Tone::Graph))));
+    below.extend([Line::from(picture::verdict(trace)), Line::from(result(reading))]);
+
+    let symbol = |c: char| {
+        Span::styled(
+            c.to_string(),
+            app.palette.style(if "·░".contains(c) { Tone::Quiet } else { Tone::Bad }),
+        )
+    };
+    let room = usize::from(inner.height).saturating_sub(below.len());
+    let damage = picture::damage(trace, 25).into_iter().take(room);
+    let lines: Vec<Line> =
+        damage.map(|line| line.chars().map(symbol).collect()).chain(below).collect();
+    frame.render_widget(Paragraph::new(lines).block(block), area);
+}
+
+fn result(reading: &Reading) -> String {
+    let how = match reading.status {
+        Status::Verified => wording::stage(reading.stage),
+        Status::Partial => "unverified",
+        _ => "unreadable",
+    };
+    format!("{how}, {}", wording::copies(reading.copies))
+}
+
+/// The connection and the key always show. The middle gives way on a narrow screen.
+fn status_line(app: &App, width: usize) -> Line<'static> {
+    let (connection, tone) =
+        if app.connected { (" ● online", Tone::Good) } else { (" ○ retrying", Tone::Bad) };
+    let key = format!("key {} ", app.fingerprint);
+    let room = width.saturating_sub(connection.chars().count() + key.len() + 1);
+
+    let measured = app.latest.as_ref().map_or("-".to_owned(), |reading| reading.noise.to_string());
+    let full = format!(" │ channel {} │ measured {measured}", app.channel);
+    let brief = format!(
+        " │ {} │ got {}",
+        app.channel,
+        measured.replace(" flipped", "").replace(", ", " + ")
+    );
+    let middle = if full.chars().count() <= room { full } else { brief };
+    Line::from(vec![
+        Span::styled(connection, app.palette.style(tone)),
+        Span::raw(format!("{middle:room$.room$} ")),
+        Span::styled(key, app.palette.style(Tone::Quiet)),
+    ])
+}

@@ -1,0 +1,143 @@
+//! The conversation's pane.
+//!
+//! A message is a heading and its text. Every line of text is indented, so no text can pass for a
+//! heading, whatever line ends or padding it holds.
+
+use ratatui::{
+    Frame,
+    layout::Rect,
+    text::{Line, Span},
+    widgets::Paragraph,
+};
+use tamlink_core::{Reading, Status};
+use unicode_width::UnicodeWidthStr;
+
+use crate::{
+    chat::screen::{
+        App,
+        conversation::{Content, Progress},
+        palette::Tone,
+    },
+    console::{escape, wording},
+};
+
+/// A longer name is cut, so that it cannot push the message's state off the line.
+const NAME_WIDTH: usize = 14;
+
+pub(super) fn draw(frame: &mut Frame, area: Rect, app: &mut App) {
+    let mut block = super::pane("tamlink", app.palette);
+    let inner = block.inner(area);
+    let (width, height) = (usize::from(inner.width), usize::from(inner.height));
+
+    let mut heights = Vec::with_capacity(app.conversation.entries.len());
+    for index in 0..app.conversation.entries.len() {
+        let entry = &app.conversation.entries[index];
+        let known = entry.height.filter(|(at, _)| *at == width).map(|(_, lines)| lines);
+        heights.push(known.unwrap_or_else(|| lines(app, &entry.content, width).len()));
+        app.conversation.entries[index].height = Some((width, heights[index]));
+    }
+    let scroll = &mut app.scroll;
+    scroll.page = height.saturating_sub(2).max(1);
+    scroll.last_top = heights.iter().sum::<usize>().saturating_sub(height);
+    scroll.top = scroll.top.filter(|top| *top < scroll.last_top);
+    if let Some(top) = scroll.top {
+        block = block.title_bottom(format!(" {} more lines: PgDn, Esc ", scroll.last_top - top));
+    }
+
+    let (mut first, mut skip) = (0, scroll.top.unwrap_or(scroll.last_top));
+    while first < heights.len() && heights[first] <= skip {
+        skip -= heights[first];
+        first += 1;
+    }
+    let entries = app.conversation.entries.iter().skip(first);
+    let shown: Vec<Line> = entries
+        .flat_map(|entry| lines(app, &entry.content, width))
+        .skip(skip)
+        .take(height)
+        .collect();
+    frame.render_widget(Paragraph::new(shown).block(block), area);
+}
+
+fn lines(app: &App, content: &Content, width: usize) -> Vec<Line<'static>> {
+    let wrapped = |text: &str, indent: &str, tone: Option<Tone>| -> Vec<Line<'static>> {
+        let options =
+            textwrap::Options::new(width.max(4)).initial_indent(indent).subsequent_indent("  ");
+        let style = tone.map(|tone| app.palette.style(tone)).unwrap_or_default();
+        let text = escape::lines(text, "\n");
+        textwrap::wrap(&text, options)
+            .into_iter()
+            .map(|line| Line::styled(line.into_owned(), style))
+            .collect()
+    };
+    let (heading, text, footnote) = match content {
+        Content::Notice(text) => return wrapped(text, "· ", Some(Tone::Quiet)),
+        Content::Warning(text) => return wrapped(text, "! ", Some(Tone::Doubtful)),
+        Content::Received(reading) => {
+            let name = (reading.from.as_deref().unwrap_or("?"), Tone::Other);
+            let text = (reading.status != Status::Unreadable).then_some(&reading.text);
+            (heading(app, reading.time, name, received_state(reading)), text, None)
+        }
+        Content::Own { time, text, progress, .. } => {
+            let cause = if let Progress::Failed(cause) = progress { Some(cause) } else { None };
+            (
+                heading(app, Some(*time), (&app.name, Tone::Own), own_state(progress)),
+                Some(text),
+                cause,
+            )
+        }
+    };
+    let text = text.into_iter().flat_map(|text| wrapped(text, "  ", None));
+    let footnote = footnote.into_iter().flat_map(|cause| wrapped(cause, "! ", Some(Tone::Bad)));
+    std::iter::once(heading).chain(text).chain(footnote).collect()
+}
+
+/// A mark and a word, their tone, and a detail that a narrow screen may cut.
+type State = (&'static str, Tone, String);
+
+fn received_state(reading: &Reading) -> State {
+    let copies = wording::copies(reading.copies);
+    match reading.status {
+        Status::Verified if reading.copies > 1 => ("✓ verified", Tone::Good, copies),
+        Status::Verified => ("✓ verified", Tone::Good, wording::stage(reading.stage).to_owned()),
+        Status::Partial => ("~ partial, unverified", Tone::Doubtful, copies),
+        _ => ("✗ unreadable", Tone::Bad, copies),
+    }
+}
+
+fn own_state(progress: &Progress) -> State {
+    match progress {
+        Progress::Sending(0) => ("… sending", Tone::Doubtful, "queued".to_owned()),
+        Progress::Sending(copy) => ("… sending", Tone::Doubtful, format!("copy {copy}")),
+        Progress::Readable(delivery) => ("✓ readable", Tone::Good, wording::copies(delivery.sent)),
+        Progress::Failed(_) => ("✗ failed", Tone::Bad, String::new()),
+    }
+}
+
+fn heading(
+    app: &App,
+    time: Option<u64>,
+    (name, whose): (&str, Tone),
+    state: State,
+) -> Line<'static> {
+    let local = |time: u64| wording::local_time(time, &app.zone);
+    let today = local((app.clock)()).map(|now| now.date());
+    let time = time.and_then(local).map_or("??:??".to_owned(), |time| {
+        time.strftime(if Some(time.date()) == today { "%H:%M" } else { "%b %d %H:%M" }).to_string()
+    });
+    // The marks are reserved for the real state, which a name could otherwise imitate.
+    let mut name = escape::line(name).replace(['✓', '✔'], "?");
+    if name.width() > NAME_WIDTH {
+        while name.width() >= NAME_WIDTH {
+            name.pop();
+        }
+        name.push('…');
+    }
+    let (mark, tone, detail) = state;
+    let span = |text: String, tone: Tone| Span::styled(text + " ", app.palette.style(tone));
+    Line::from(vec![
+        span(time, Tone::Quiet),
+        span(name, whose),
+        span(mark.to_owned(), tone),
+        span(detail, Tone::Quiet),
+    ])
+}

@@ -1,0 +1,259 @@
+//! The command line.
+
+use std::{ffi::OsString, path::PathBuf};
+
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint, error::ErrorKind};
+use tamlink_core::{
+    Decoder, Temperature,
+    wire::{Channel, Probability},
+};
+
+use crate::{failure::Failure, key_file};
+
+/// The most copies that a receiver adds up.
+pub(crate) const MOST_COPIES: u16 = 256;
+
+/// Encrypted text chat that stays readable through a channel that flips a third of its bits.
+#[derive(Parser)]
+#[command(
+    name = "tamlink",
+    version,
+    max_term_width = 100,
+    after_help = "\
+Examples:
+  tamlink demo                    see it work, with no set-up
+  tamlink keygen                  make a key, then copy the file to the others
+  tamlink chat --name ada         chat through the relay (start `tamlink-relay` first)
+  echo hello | tamlink encode | tamlink corrupt --flip 33% | tamlink decode
+
+Exit status: 0 done, and every message verified; 1 a message not verified, or the relay out of
+reach; 2 bad usage or input."
+)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    #[command(flatten)]
+    pub(crate) room: Room,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Room")]
+pub(crate) struct Room {
+    /// The room's key file
+    #[arg(long, global = true, value_name = "PATH", value_hint = ValueHint::FilePath)]
+    #[arg(env = "TAMLINK_KEY_FILE", hide_env_values = true, default_value = "keys/room.key")]
+    pub(crate) key: PathBuf,
+    /// The relay, or several that share a store, with commas between
+    #[arg(long, global = true, value_name = "URL", value_hint = ValueHint::Url)]
+    #[arg(env = "TAMLINK_RELAY", hide_env_values = true, default_value = "http://127.0.0.1:7500")]
+    pub(crate) relay: String,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Watch messages cross a relay at rising noise, with no set-up
+    #[command(after_help = "Examples:\n  tamlink demo\n  tamlink demo --flip 20% --erase 60%")]
+    Demo(ChannelFlags),
+    /// Make a key for a new room
+    #[command(after_help = "Examples:\n  tamlink keygen\n  tamlink keygen ~/book-club.key")]
+    Keygen {
+        /// Where to write it; a file is never overwritten [default: the value of --key]
+        #[arg(value_hint = ValueHint::FilePath)]
+        path: Option<PathBuf>,
+    },
+    /// Chat in the room
+    #[command(after_help = "Examples:\n  tamlink chat --name ada\n  \
+        tamlink chat --plain --relay https://relay.example.org\n\nType /help in the chat.")]
+    Chat(Chat),
+    /// Send a message, again and again until it reads back
+    #[command(after_help = "Examples:\n  tamlink send 'Meet me at the north gate.'\n  \
+        tamlink send --lines < notes.txt")]
+    Send {
+        #[command(flatten)]
+        source: Source,
+        #[command(flatten)]
+        resending: Resending,
+    },
+    /// Print the room's messages
+    #[command(after_help = "Examples:\n  tamlink recv\n  tamlink recv --follow --json")]
+    Recv(Recv),
+    /// Show the room's channel, or replace it
+    #[command(after_help = "Examples:\n  tamlink noise\n  tamlink noise --flip 30% --drop 10%\n  \
+        tamlink noise --flip 0            a clean channel: rates that are left out become 0")]
+    Noise {
+        #[command(flatten)]
+        channel: ChannelFlags,
+        /// Print the channel as JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Turn text into frames, one a line
+    #[command(after_help = "Examples:\n  tamlink encode < letter.txt > letter.frames\n  \
+        tamlink encode --lines --copies 16 < notes.txt > notes.frames")]
+    Encode {
+        #[command(flatten)]
+        source: Source,
+        /// Write each frame this many times
+        #[arg(long, value_name = "N", default_value_t = 1, value_parser = copies)]
+        copies: u16,
+    },
+    /// Pass frames through a noisy channel
+    #[command(
+        after_help = "Example:\n  tamlink corrupt --flip 33% --seed 7 < letter.frames > noisy.frames"
+    )]
+    Corrupt {
+        #[command(flatten)]
+        channel: ChannelFlags,
+        /// Make the damage repeatable
+        #[arg(long, value_name = "S")]
+        seed: Option<u64>,
+    },
+    /// Turn frames into text
+    #[command(after_help = "Examples:\n  tamlink decode < noisy.frames\n  \
+        tamlink decode --json --decoder dynamics < noisy.frames")]
+    Decode {
+        /// Print a line of JSON a message
+        #[arg(long)]
+        json: bool,
+        /// How hard to try
+        #[arg(long, default_value = "full")]
+        decoder: DecoderName,
+    },
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(tamlink completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub(crate) struct Chat {
+    #[command(flatten)]
+    pub(crate) author: Author,
+    #[command(flatten)]
+    pub(crate) resending: Resending,
+    /// Stay line by line, even on a terminal
+    #[arg(long)]
+    pub(crate) plain: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Recv {
+    /// Keep waiting for new messages
+    #[arg(long, short)]
+    pub(crate) follow: bool,
+    /// Start after this cursor, from the `cursor` field of --json
+    #[arg(long, value_name = "CURSOR")]
+    pub(crate) after: Option<String>,
+    /// Print a line of JSON a message
+    #[arg(long)]
+    pub(crate) json: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Author {
+    /// The name to write under [default: your login name]
+    #[arg(long, value_name = "N", env = "TAMLINK_NAME", hide_env_values = true)]
+    pub(crate) name: Option<String>,
+    /// The encoding temperature, 0 to 10: how much noise the sender itself mixes in
+    #[arg(long, value_name = "T", default_value_t, allow_negative_numbers = true)]
+    pub(crate) t_enc: Temperature,
+}
+
+#[derive(Args)]
+pub(crate) struct Source {
+    #[command(flatten)]
+    pub(crate) author: Author,
+    /// Make each non-empty line a message
+    #[arg(long)]
+    pub(crate) lines: bool,
+    /// The message, of at most 32 KiB [default: standard input]
+    pub(crate) text: Vec<OsString>,
+}
+
+#[derive(Args)]
+pub(crate) struct Resending {
+    /// Give a message up after this many copies
+    #[arg(long, value_name = "N", default_value_t = 32, value_parser = copies)]
+    pub(crate) max_copies: u16,
+}
+
+#[derive(Args)]
+pub(crate) struct ChannelFlags {
+    /// Flip each symbol with this chance, given as 0.3 or 30%
+    #[arg(long, value_name = "RATE", allow_hyphen_values = true)]
+    flip: Option<Probability>,
+    /// Erase this share of every 500 symbols, as one block
+    #[arg(long, value_name = "RATE", allow_hyphen_values = true)]
+    erase: Option<Probability>,
+    /// Erase this share of the whole frame, as one block
+    #[arg(long, value_name = "RATE", allow_hyphen_values = true)]
+    burst: Option<Probability>,
+    /// Lose a frame with this chance
+    #[arg(long, value_name = "RATE", allow_hyphen_values = true)]
+    drop: Option<Probability>,
+}
+
+impl ChannelFlags {
+    /// `None` if no flag was given.
+    pub(crate) fn channel(&self) -> Option<Channel> {
+        let rates = [self.flip, self.erase, self.burst, self.drop];
+        let mut channel = Channel::default();
+        [channel.flip, channel.erase, channel.burst, channel.drop] =
+            rates.map(Option::unwrap_or_default);
+        rates.iter().any(Option::is_some).then_some(channel)
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum DecoderName {
+    /// The dynamics, then a likelihood search, then a partial text
+    Full,
+    /// The attractor dynamics alone
+    Dynamics,
+}
+
+impl From<DecoderName> for Decoder {
+    fn from(name: DecoderName) -> Self {
+        match name {
+            DecoderName::Full => Self::Full,
+            DecoderName::Dynamics => Self::Dynamics,
+        }
+    }
+}
+
+pub(crate) fn copies(text: &str) -> Result<u16, String> {
+    let number = text.parse().ok().filter(|number| (1..=MOST_COPIES).contains(number));
+    number.ok_or_else(|| format!("give a number of copies from 1 to {MOST_COPIES}"))
+}
+
+/// Parses the arguments. Help and the version are printed here, and end the process.
+pub(crate) fn parse() -> Result<Cli, Failure> {
+    Cli::try_parse().map_err(|error| match error.kind() {
+        ErrorKind::DisplayHelp
+        | ErrorKind::DisplayVersion
+        | ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => error.exit(),
+        kind => Failure::Input(one_line(&error.render().to_string(), kind)),
+    })
+}
+
+/// Clap's cause and tip, without the usage that it puts below them.
+fn one_line(rendered: &str, kind: ErrorKind) -> String {
+    if key_file::holds_a_key(rendered) {
+        return key_file::KEY_FOR_PATH.to_owned();
+    }
+    let paragraphs = rendered.trim_start_matches("error: ").split("\n\n");
+    let mut parts: Vec<String> = paragraphs
+        .take_while(|paragraph| {
+            !paragraph.starts_with("Usage:") && !paragraph.starts_with("For more")
+        })
+        .map(|paragraph| {
+            paragraph.split_whitespace().collect::<Vec<_>>().join(" ").replace("tip: ", "")
+        })
+        .collect();
+    if kind != ErrorKind::ValueValidation {
+        parts.push("see --help".to_owned());
+    }
+    parts.join("; ")
+}

@@ -1,0 +1,203 @@
+//! `demo`: a relay and two parties in one process, at rising noise.
+
+use std::{
+    fmt::Write,
+    io::{self, IsTerminal},
+    sync::Arc,
+    time::Duration,
+};
+
+use tamlink_core::{
+    Decoder, Event, Inbox, Key, Reading, Stage, Status, Temperature,
+    wire::{Channel, Probability},
+};
+use tokio::net::TcpListener;
+
+use super::Membership;
+use crate::{
+    cli::Author,
+    console::{self, escape, picture, wording},
+    failure::Failure,
+    relay::{courier::Courier, listener::Listener},
+    sender::{self, Sender},
+};
+
+const WIDTH: usize = 78;
+/// The noise is random, so a scene may end otherwise than is typical. It is then played again.
+const TAKES: usize = 4;
+
+struct Scene {
+    title: &'static str,
+    text: &'static str,
+    flip: f64,
+    max_copies: u16,
+    /// Whether the scene ended as its title says.
+    typical: fn(&Reading) -> bool,
+}
+
+const SCENES: [Scene; 4] = [
+    Scene {
+        title: "The dynamics pull each mixture apart",
+        text: "Meet me at the north gate when the bells stop.",
+        flip: 0.20,
+        max_copies: 1,
+        typical: |reading| reading.status == Status::Verified && reading.stage == Stage::Dynamics,
+    },
+    Scene {
+        title: "Too much for the dynamics, so a search takes over",
+        text: "A third of these bits are wrong, and none of the words.",
+        flip: 0.33,
+        max_copies: 1,
+        typical: |reading| reading.status == Status::Verified && reading.stage == Stage::Search,
+    },
+    Scene {
+        title: "The message is lost, but most of its words survive",
+        text: "The storm has taken the bridge and the road along the river. We are safe in the old \
+               school on the hill, with food and water for three more days. Please send a boat in the \
+               morning, and tell our families that we will be home as soon as the water goes down.",
+        flip: 0.36,
+        max_copies: 1,
+        typical: |reading| reading.status == Status::Partial,
+    },
+    Scene {
+        title: "Nearly pure noise, recovered by resending",
+        text: "No single copy of this is readable. Their sum is.",
+        flip: 0.45,
+        max_copies: 32,
+        typical: |reading| reading.status == Status::Verified,
+    },
+];
+
+const INTRODUCTION: &str = "\
+Each token travels as a row of 500 symbols: a masked mixture of three secret
+patterns (ξ). Below is one row of each message, and then the receiver's three
+modules (A, B, C), each leaving that mixture for a pattern of its own.
+";
+
+/// Plays the scenes or, given a channel, one message through it.
+pub(super) async fn run(channel: Option<Channel>) -> Result<(), Failure> {
+    let mut stage = Parties::start().await?;
+    if let Some(channel) = channel {
+        heading("Your channel", channel)?;
+        let reading = stage.exchange(channel, SCENES[0].text, 32).await?;
+        let verified = reading.is_some_and(|reading| reading.status == Status::Verified);
+        return if verified { Ok(()) } else { Err(Failure::UNVERIFIED) };
+    }
+    for (scene, number) in SCENES.iter().zip(1..) {
+        let mut channel = Channel::default();
+        channel.flip = Probability::new(scene.flip).expect("the scenes' rates are in range");
+        heading(&format!("{number}. {}", scene.title), channel)?;
+        for take in 1..=TAKES {
+            let reading = stage.exchange(channel, scene.text, scene.max_copies).await?;
+            if reading.is_some_and(|reading| (scene.typical)(&reading)) || take == TAKES {
+                break;
+            }
+            console::print("\nThat is a rare outcome at this noise. Once more:\n\n")?;
+        }
+        if io::stdout().is_terminal() {
+            tokio::time::sleep(Duration::from_millis(1200)).await;
+        }
+    }
+    console::print("\nTry `tamlink demo --erase 88%`, or see `tamlink --help` to chat for real.\n")
+}
+
+struct Parties {
+    member: Membership,
+    alice: Sender,
+    courier: Courier,
+    bob: Listener,
+}
+
+impl Parties {
+    async fn start() -> Result<Self, Failure> {
+        let no_port = |error: io::Error| {
+            Failure::Delivery(format!("cannot open a loopback port: {error}; check the firewall"))
+        };
+        let socket = TcpListener::bind("127.0.0.1:0").await.map_err(no_port)?;
+        let address = format!("http://{}", socket.local_addr().map_err(no_port)?);
+        tokio::spawn(tamlink_relay::serve_in_memory(socket));
+        console::print(&format!(
+            "Alice writes to Bob under a new key, through a relay at {address}.\n\n{INTRODUCTION}"
+        ))?;
+
+        let key = Key::generate(&mut sender::fresh_rng()?);
+        let (member, bob) = (Membership::new(&key, &address)?, Membership::new(&key, &address)?);
+        let author = Author { name: Some("alice".to_owned()), t_enc: Temperature::default() };
+        Ok(Self {
+            alice: Sender::new(Arc::clone(&member.codec), author)?,
+            courier: Courier::new(Arc::clone(&member.relay), Arc::clone(&member.codec)),
+            bob: Listener::new(bob.relay, Inbox::new(bob.codec, Decoder::Full).traced(), None),
+            member,
+        })
+    }
+
+    /// Shows one message on its way. Gives what Bob read, if anything reached him.
+    async fn exchange(
+        &mut self,
+        channel: Channel,
+        text: &str,
+        max_copies: u16,
+    ) -> Result<Option<Reading>, Failure> {
+        self.member.relay.channel(Some(channel)).await?;
+        let frame = self.alice.frame(text)?;
+        let delivery = self.courier.deliver(&frame, max_copies, |_| {}).await?;
+        let mut latest = None;
+        while let Some(heard) = self.bob.next().await? {
+            for event in heard.events {
+                if let Event::Read { reading, .. } = event {
+                    latest = Some(reading);
+                }
+            }
+        }
+
+        let sent =
+            format!("{} of {} symbols", wording::copies(delivery.sent), frame.symbols().len());
+        let mut out = entry("alice", text) + &entry("sent", &sent);
+        out += &latest.as_ref().map_or_else(|| entry("bob", "(every copy was dropped)"), account);
+        console::print(&out)?;
+        Ok(latest)
+    }
+}
+
+/// The damage, the dynamics and the result, as Bob saw them.
+fn account(reading: &Reading) -> String {
+    let mut out = String::new();
+    if let Some(trace) = &reading.trace {
+        let mut damage = vec![format!("{:25} {}", reading.noise.to_string(), picture::LEGEND)];
+        damage.extend(picture::damage(trace, 50));
+        let mut modules = picture::overlaps(trace, 16);
+        modules.push(format!("  {}", picture::verdict(trace)));
+        out += &(labelled("damage", &damage) + &labelled("modules", &modules));
+    }
+    match reading.status {
+        Status::Verified => {
+            let how = format!(
+                "verified by the {}, from {}",
+                wording::stage(reading.stage),
+                wording::copies(reading.copies)
+            );
+            out + &entry("bob", &reading.text) + &entry("result", &how)
+        }
+        Status::Partial => {
+            out + &entry("bob", &reading.text)
+                + &entry("result", "partial and unverified: \u{fffd} marks each gap")
+        }
+        _ => out + &entry("result", &wording::unreadable(reading)),
+    }
+}
+
+fn heading(title: &str, channel: Channel) -> Result<(), Failure> {
+    console::print(&format!("\n{:─<WIDTH$}\n\n", format!("── {title} ({channel}) ")))
+}
+
+fn entry(label: &str, text: &str) -> String {
+    labelled(label, &textwrap::wrap(&escape::line(text), WIDTH - 10))
+}
+
+fn labelled(label: &str, lines: &[impl AsRef<str>]) -> String {
+    let labels = std::iter::once(label).chain(std::iter::repeat(""));
+    labels.zip(lines).fold(String::new(), |mut out, (label, line)| {
+        writeln!(out, "{label:>8}  {}", line.as_ref().trim_end()).expect("a string takes any text");
+        out
+    })
+}

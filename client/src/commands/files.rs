@@ -1,0 +1,77 @@
+//! `encode`, `corrupt` and `decode`: the pipeline without a relay.
+
+use std::{ffi::OsString, sync::Arc, time::Duration};
+
+use rand_chacha::ChaCha20Rng;
+use rand_core::SeedableRng;
+use rayon::prelude::*;
+use tamlink_core::{
+    Codec, Decoder, Inbox,
+    wire::{Channel, Frame},
+};
+
+use crate::{
+    console::{
+        self, progress,
+        style::Style,
+        transcript::{Release, Transcript},
+    },
+    failure::{Failure, Setbacks},
+    input,
+    sender::{self, Sender},
+};
+
+/// After this long without input, no further copies are taken to be on their way.
+const IDLE: Duration = Duration::from_millis(300);
+
+pub(super) fn encode(
+    sender: &Sender,
+    arguments: &[OsString],
+    by_line: bool,
+    copies: u16,
+) -> Result<(), Failure> {
+    progress::start("encoding", arguments.is_empty());
+    let mut setbacks = Setbacks::default();
+    for batch in input::texts(arguments, by_line) {
+        let frames: Vec<_> = batch.into_par_iter().map(|text| sender.frame(&text?)).collect();
+        for line in
+            frames.into_iter().filter_map(|frame| setbacks.take(frame)).map(|frame| line(&frame))
+        {
+            (0..copies).try_for_each(|_| console::print(&line))?;
+        }
+    }
+    setbacks.finish()
+}
+
+pub(super) fn corrupt(channel: Channel, seed: Option<u64>) -> Result<(), Failure> {
+    progress::start("corrupting", true);
+    let mut rng =
+        seed.map_or_else(sender::fresh_rng, |seed| Ok(ChaCha20Rng::seed_from_u64(seed)))?;
+    let mut setbacks = Setbacks::default();
+    for frame in input::frames().flatten().filter_map(|frame| setbacks.take(frame)) {
+        if let Some((damaged, _)) = channel.transmit(frame, &mut rng) {
+            console::print(&line(&damaged))?;
+        }
+    }
+    setbacks.finish()
+}
+
+pub(super) fn decode(codec: Arc<Codec>, decoder: Decoder, json: bool) -> Result<(), Failure> {
+    progress::start("decoding", true);
+    let mut inbox = Inbox::new(codec, decoder);
+    let mut transcript = Transcript::new(if json { Style::Json } else { Style::Text }, None);
+    let (mut input, mut setbacks) = (input::frames(), Setbacks::default());
+    while let Some(batch) = input.next_within(IDLE) {
+        let release = if batch.is_empty() { Release::Verified } else { Release::Complete };
+        let frames: Vec<Frame> =
+            batch.into_iter().filter_map(|frame| setbacks.take(frame)).collect();
+        transcript.record(inbox.receive(&frames), None);
+        transcript.print(release)?;
+    }
+    setbacks.take(transcript.finish());
+    setbacks.finish()
+}
+
+fn line(frame: &Frame) -> String {
+    serde_json::to_string(frame).expect("a frame has only plain fields") + "\n"
+}

@@ -1,0 +1,71 @@
+//! A followed room as lines: its messages on standard output, its outages on standard error.
+
+use std::time::Duration;
+
+use super::{
+    style::Style,
+    transcript::{Release, Transcript},
+    wording,
+};
+use crate::{
+    console,
+    failure::Failure,
+    relay::listener::{Heard, Signal},
+};
+
+/// An unverified message is printed once no copy of it has come for this long.
+const QUIET: Duration = Duration::from_secs(5);
+/// How often that is checked.
+pub(crate) const TICK: Duration = Duration::from_millis(250);
+
+pub(crate) struct Feed {
+    transcript: Transcript,
+    connected: bool,
+}
+
+impl Feed {
+    pub(crate) fn new(style: Style, after: Option<String>) -> Self {
+        let start = after.unwrap_or_else(|| "0".to_owned());
+        Self { transcript: Transcript::new(style, Some(start)), connected: true }
+    }
+
+    pub(crate) fn take(&mut self, signal: Signal) {
+        match signal {
+            Signal::Heard(heard) => self.record(heard),
+            Signal::Lost(error) => {
+                self.connected = false;
+                console::note(&format!("connection lost, retrying: {error}"));
+            }
+            Signal::Back => {
+                self.connected = true;
+                self.transcript.expect_more();
+                console::note("reconnected to the relay");
+            }
+        }
+    }
+
+    pub(crate) fn record(&mut self, heard: Heard) {
+        if heard.skipped > 0 {
+            console::note(&wording::skipped(heard.skipped));
+        }
+        self.transcript.record(heard.events, Some(heard.cursor));
+    }
+
+    /// Prints what is due while stored frames are still being read.
+    pub(crate) fn print_history(&mut self) -> Result<(), Failure> {
+        self.transcript.print(Release::Complete)
+    }
+
+    /// Prints what is due. Call it at least every [`TICK`].
+    pub(crate) fn print(&mut self) -> Result<(), Failure> {
+        self.transcript.print(if self.connected {
+            Release::QuietFor(QUIET)
+        } else {
+            Release::Verified
+        })
+    }
+
+    pub(crate) fn finish(self) -> Result<(), Failure> {
+        self.transcript.finish()
+    }
+}

@@ -1,0 +1,51 @@
+//! Who is writing, and what a frame needs besides its text: the time and fresh randomness.
+
+use std::{env, sync::Arc, time::SystemTime};
+
+use rand_chacha::ChaCha20Rng;
+use rand_core::SeedableRng;
+use tamlink_core::{Codec, Message, MessageError, Temperature, wire::Frame};
+
+use crate::{cli::Author, failure::Failure};
+
+pub(crate) struct Sender {
+    pub(crate) codec: Arc<Codec>,
+    pub(crate) name: String,
+    t_enc: Temperature,
+}
+
+impl Sender {
+    pub(crate) fn new(codec: Arc<Codec>, author: Author) -> Result<Self, Failure> {
+        let login = || ["USER", "USERNAME", "LOGNAME"].iter().find_map(|name| env::var(name).ok());
+        let name = author.name.or_else(login).unwrap_or_else(|| "anonymous".to_owned());
+        Message::new(&name, 0, "")?;
+        Ok(Self { codec, name, t_enc: author.t_enc })
+    }
+
+    pub(crate) fn frame(&self, text: &str) -> Result<Frame, Failure> {
+        let message = Message::new(&self.name, now(), text)?;
+        Ok(self.codec.encode(&message, self.t_enc, &mut fresh_rng()?))
+    }
+}
+
+/// Seconds since the Unix epoch.
+pub(crate) fn now() -> u64 {
+    SystemTime::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_secs())
+}
+
+/// A generator seeded by the operating system.
+pub(crate) fn fresh_rng() -> Result<ChaCha20Rng, Failure> {
+    let mut seed = [0; 32];
+    getrandom::fill(&mut seed).map_err(|error| {
+        Failure::Input(format!(
+            "the system gave no random bytes: {error}; check access to /dev/urandom"
+        ))
+    })?;
+    Ok(ChaCha20Rng::from_seed(seed))
+}
+
+impl From<MessageError> for Failure {
+    fn from(error: MessageError) -> Self {
+        Self::Input(error.to_string())
+    }
+}
