@@ -27,6 +27,12 @@ impl Arrivals {
         }
     }
 
+    /// Says that any room may have gained a frame.
+    #[cfg(feature = "nats")]
+    pub(crate) fn announce_everywhere(&self) {
+        self.rooms().values().for_each(|sender| sender.send_replace(()));
+    }
+
     fn rooms(&self) -> MutexGuard<'_, HashMap<Room, watch::Sender<()>>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }

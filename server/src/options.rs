@@ -10,8 +10,9 @@ Examples:
   tamlink-relay --listen 0.0.0.0:7500 --db relay.db --retention 30d --lock-channel";
 
 /// Stores tamlink frames and corrupts them on the way in. It never holds a key.
-#[derive(Debug, clap::Parser)]
+#[derive(clap::Parser)]
 #[command(name = "tamlink-relay", version, after_help = EXAMPLES, args_override_self = true)]
+#[command(allow_negative_numbers = true)]
 pub(crate) struct Options {
     /// The IP address and port to listen on; port 0 picks a free one
     #[arg(long, env = "TAMLINK_LISTEN", value_name = "ADDR", value_parser = address)]
@@ -21,6 +22,10 @@ pub(crate) struct Options {
     /// The SQLite file to store frames in, created if missing
     #[arg(long, env = "TAMLINK_DB", value_name = "PATH", default_value = "tamlink-relay.db")]
     pub(crate) db: PathBuf,
+
+    #[cfg(feature = "nats")]
+    #[command(flatten)]
+    pub(crate) nats: crate::store::NatsOptions,
 
     #[command(flatten, next_help_heading = "Channel")]
     pub(crate) noise: NoiseOptions,

@@ -84,8 +84,13 @@ async fn open_store(
     options: &Options,
     arrivals: Arc<Arrivals>,
 ) -> Result<Box<dyn Store>, OpenError> {
-    let quota = options.limits.quota;
-    let store = Sqlite::open(&options.db, quota, arrivals)?;
+    #[cfg(feature = "nats")]
+    if options.nats.is_chosen() {
+        let store = crate::store::Nats::open(&options.nats, &options.limits, arrivals).await?;
+        tracing::info!("storing frames in NATS JetStream");
+        return Ok(Box::new(store));
+    }
+    let store = Sqlite::open(&options.db, options.limits.quota, arrivals)?;
     tracing::info!("storing frames in {}", options.db.display());
     Ok(Box::new(store))
 }

@@ -1,5 +1,7 @@
 //! Where frames and channels are kept.
 
+#[cfg(feature = "nats")]
+mod nats;
 mod page;
 mod sqlite;
 
@@ -7,6 +9,8 @@ use async_trait::async_trait;
 use bytes::Bytes;
 use tamlink_core::wire::Channel;
 
+#[cfg(feature = "nats")]
+pub(crate) use self::nats::{Nats, NatsOptions};
 pub(crate) use self::{
     page::{Page, PageSize},
     sqlite::Sqlite,

@@ -16,6 +16,10 @@ const SCHEMA_VERSION: i32 = 1;
 /// Opens the file for writing, creating it if need be, and claims it for this process. A file that
 /// is not a store of this schema is left as it was.
 pub(super) fn open(path: &Path) -> Result<(Connection, File), OpenError> {
+    // SQLite takes a file of one byte for an empty one, and would overwrite it.
+    if path.metadata().is_ok_and(|file| file.is_file() && file.len() == 1) {
+        return Err(foreign(path));
+    }
     let failed = |error| explain(path, error);
     let connection = connect(path).map_err(failed)?;
     // Closing would otherwise merge the write-ahead log into a file that we go on to refuse.

@@ -1,0 +1,120 @@
+//! The SQLite file: its format, its owner, its backups, and a disk that fills up.
+
+use std::{fs, process::Command};
+
+use rusqlite::Connection;
+use serde_json::json;
+
+use crate::rig::{Relay, Store, command, failed_start, frame};
+
+/// Long enough that the fixture's frames never expire.
+const KEEP: &str = "--retention 100years";
+
+#[tokio::test]
+async fn a_schema_1_store_opens_and_its_cursors_hold() {
+    let store = Store::sqlite();
+    let dump = include_str!("fixtures/schema-1.sql");
+    Connection::open(store.file()).unwrap().execute_batch(dump).unwrap();
+
+    let relay = store.relay(KEEP);
+    let room = relay.room("fixture");
+    let first = json!({ "v": 1, "id": "first", "len": 12, "bits": "oQU=", "erased": "AgA=" });
+    assert_eq!(room.get("limit=1").await.ok()["frames"], json!([first]));
+    assert_eq!(room.channel().await["flip"], 0.25);
+    room.say(&["third"]).await;
+    assert_eq!(room.get("after=1-f5f10e654c3e1ba2").await.ids(), ["second", "third"]);
+}
+
+#[test]
+fn a_newer_or_foreign_file_is_refused_untouched() {
+    let refused = |store: &Store, cause: &str| {
+        let before = fs::read(store.file()).unwrap();
+        let (status, message) = failed_start(store.arguments(""));
+        assert!(status == 2 && message.contains(cause), "{status}: {message}");
+        assert!(fs::read(store.file()).unwrap() == before, "the file changed");
+    };
+
+    let newer = Store::sqlite();
+    newer.relay("").terminate();
+    // Left open, so that the new version is only in the write-ahead log, as after a crash.
+    let upgrade = Connection::open(newer.file()).unwrap();
+    upgrade.execute_batch("PRAGMA user_version = 2").unwrap();
+    refused(&newer, "schema 2");
+
+    let foreign = Store::sqlite();
+    Connection::open(foreign.file()).unwrap().execute_batch("CREATE TABLE notes (text)").unwrap();
+    refused(&foreign, "not a tamlink store");
+
+    for text in ["Shopping: eggs, flour, and a longer line than most.\n", "x"] {
+        let notes = Store::sqlite();
+        fs::write(notes.file(), text).unwrap();
+        refused(&notes, "not a tamlink store");
+    }
+}
+
+#[test]
+fn a_second_relay_cannot_share_the_file() {
+    let store = Store::sqlite();
+    let _first = store.relay("");
+    let (status, message) = failed_start(store.arguments(""));
+    assert!(status == 1 && message.contains("another relay"), "{status}: {message}");
+}
+
+#[tokio::test]
+async fn a_reader_skips_nothing_after_an_older_backup_is_restored() {
+    let (live, restored) = (Store::sqlite(), Store::sqlite());
+    let relay = live.relay("");
+    let in_backup = relay.room("room").say(&["a", "b"]).await;
+    let backup = restored.file().display().to_string();
+    Connection::open(live.file()).unwrap().execute("VACUUM INTO ?", [backup]).unwrap();
+    let past_backup = relay.room("room").say(&["c", "d"]).await;
+
+    // These take the sequence numbers that `c` and `d` had.
+    let relay = restored.relay("");
+    let room = relay.room("room");
+    room.say(&["e", "f"]).await;
+    assert_eq!(room.get(&format!("after={in_backup}")).await.ids(), ["b", "e", "f"]);
+    assert_eq!(room.get(&format!("after={past_backup}")).await.ids(), ["a", "b", "e", "f"]);
+}
+
+#[tokio::test]
+async fn a_full_disk_refuses_new_frames_and_keeps_the_old() {
+    // A limit on file size fails writes as a full disk does, and needs no privileges.
+    let store = Store::sqlite();
+    let mut cramped = Command::new("sh");
+    cramped.args(["-c", r#"trap '' XFSZ; ulimit -f 1000; exec "$0" --listen 127.0.0.1:0 "$@""#]);
+    let relay = Relay::start(cramped.arg(command().get_program()).args(store.arguments("")));
+
+    let (room, mut acknowledged) = (relay.room("room"), Vec::new());
+    for id in (0..100).map(|n| n.to_string()) {
+        match room.post(&frame(&id, 40_000)).await {
+            reply if reply.status == 200 => acknowledged.push(id),
+            reply => reply.refused(507, "storage is full"),
+        }
+    }
+    assert!((5..100).contains(&acknowledged.len()), "{acknowledged:?}");
+    assert_eq!(room.history().await, acknowledged);
+
+    drop(relay);
+    let relay = store.relay("");
+    assert_eq!(relay.room("room").history().await, acknowledged);
+    relay.room("room").say(&["space again"]).await;
+}
+
+#[tokio::test]
+async fn no_token_reaches_the_store_the_log_or_the_metrics() {
+    let store = Store::sqlite();
+    let relay = Relay::start(command().env("RUST_LOG", "trace").args(store.arguments("")));
+    let room = relay.room("a-secret-token");
+    room.say(&["a-frame-id"]).await;
+    room.set_channel(json!({ "flip": 0.5 })).await.ok();
+    room.get("after=nonsense").await.refused(400, "cursor");
+
+    let metrics = relay.metrics().await;
+    let (_, log) = relay.terminate();
+    let file = String::from_utf8_lossy(&fs::read(store.file()).unwrap()).into_owned();
+    assert!(file.contains("a-frame-id") && log.contains("refused a request"));
+    for place in [file, log, metrics] {
+        assert!(!place.contains("a-secret-token"));
+    }
+}

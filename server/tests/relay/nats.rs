@@ -1,0 +1,194 @@
+//! What only NATS brings: several relays on one store, and servers that fail.
+
+use std::collections::HashSet;
+
+use async_nats::jetstream::{self, stream::Config};
+use serde_json::json;
+use tokio::{sync::watch, task::JoinSet};
+
+use crate::{
+    conformance::follow_concurrent_writers,
+    rig::{Relay, Reply, Room, command, eventually, failed_start, frame, http, nats::Nats},
+};
+
+fn relay(nats: &Nats) -> Relay {
+    Relay::start(command().args(["--nats", &nats.urls()]))
+}
+
+async fn jetstream(nats: &Nats) -> jetstream::Context {
+    jetstream::new(async_nats::connect(nats.urls()).await.unwrap())
+}
+
+#[tokio::test]
+#[ignore = "needs nats-server"]
+async fn relays_share_frames_cursors_and_channels() {
+    let nats = Nats::start(3, Nats::SETTINGS);
+    let (one, two) = (relay(&nats), relay(&nats));
+    follow_concurrent_writers(&[one.room("busy"), two.room("busy")]).await;
+
+    for n in 0..50 {
+        let (id, flip) = (n.to_string(), f64::from(n) / 64.0);
+        one.room("room").set_channel(json!({ "flip": flip })).await.ok();
+        assert_eq!(two.room("room").channel().await["flip"], flip);
+        let after = two.room("room").say(&[&id]).await;
+        assert_eq!(one.room("room").get(&format!("after={after}")).await.ids(), [id]);
+    }
+}
+
+/// Posts through the first relay that takes it, as a client does.
+async fn post_anywhere(doors: &[Room], id: &str) {
+    eventually("a relay takes the frame", async || {
+        for room in doors {
+            if room.try_post(&frame(id, 3752)).await.is_ok_and(|reply| reply.status == 200) {
+                return true;
+            }
+        }
+        false
+    })
+    .await;
+}
+
+#[tokio::test]
+#[ignore = "needs nats-server"]
+async fn killing_a_relay_and_the_leader_loses_no_acknowledged_frame() {
+    const WRITERS: usize = 4;
+    const EACH: usize = 100;
+    let mut nats = Nats::start(3, Nats::SETTINGS);
+    let (doomed, survivor) = (relay(&nats), relay(&nats));
+
+    let (count, mut progress) = watch::channel(0);
+    let tasks = tokio::task::LocalSet::new();
+    let mut writers = JoinSet::new();
+    for writer in 0..WRITERS {
+        let (mut doors, count) = ([doomed.room("room"), survivor.room("room")], count.clone());
+        doors.rotate_left(writer % 2);
+        let write = async move {
+            for n in 0..EACH {
+                post_anywhere(&doors, &format!("{writer}:{n}")).await;
+                count.send_modify(|count| *count += 1);
+            }
+        };
+        writers.spawn_local_on(write, &tasks);
+    }
+    let sabotage = async {
+        progress.wait_for(|&count| count >= EACH).await.unwrap();
+        nats.kill(nats.leader());
+        drop(doomed);
+        assert!(*progress.borrow() < WRITERS * EACH, "the writers had already finished");
+    };
+    let follow = async {
+        let (room, mut seen, mut cursor) = (survivor.room("room"), Vec::new(), String::new());
+        eventually("every frame arrives", async || {
+            let page = room.wait(&cursor).await.unwrap();
+            if page.status != 503 {
+                seen.extend(page.ids());
+                cursor = page.text("cursor");
+            }
+            seen.iter().collect::<HashSet<_>>().len() == WRITERS * EACH
+        })
+        .await;
+        seen
+    };
+    let (_, (), seen) =
+        tasks.run_until(async { tokio::join!(writers.join_all(), sabotage, follow) }).await;
+
+    // A post that was cut off may have been stored before it was sent again, but the follower
+    // must have seen exactly what is stored.
+    let history = survivor.room("room").history().await;
+    assert!(history.starts_with(&seen) && history.len() <= WRITERS * (EACH + 2));
+}
+
+#[tokio::test]
+#[ignore = "needs nats-server"]
+async fn an_outage_is_a_503_and_a_waiting_reader_outlasts_it() {
+    let mut nats = Nats::start(1, Nats::SETTINGS);
+    let relay = relay(&nats);
+    let room = relay.room("room");
+    room.say(&["before"]).await;
+    let reader = room.wait(&room.get("").await.text("cursor"));
+    relay.until_waiting(1).await;
+
+    nats.kill(0);
+    let health = Reply::to(http().get(relay.url() + "/healthz"));
+    for reply in <[Reply; 2]>::from(tokio::join!(health, room.get(""))) {
+        reply.refused(503, "cannot reach its store");
+    }
+    nats.revive(0);
+    post_anywhere(&[room], "after").await;
+    assert_eq!(reader.await.unwrap().ids()[0], "after");
+}
+
+#[tokio::test]
+#[ignore = "needs nats-server"]
+async fn a_reader_is_woken_even_if_the_notice_is_lost() {
+    let deaf = r#"authorization { users: [
+        { user: relay, password: secret, permissions: { subscribe: { deny: "tamlink.stored.*" } } }
+    ] }"#;
+    let nats = Nats::start(1, &format!("{}\n{deaf}", Nats::SETTINGS));
+    let url = nats.urls().replace("//", "//relay:secret@");
+    let relay = Relay::start(command().args(["--nats", &url]));
+    let reader = relay.room("room").wait("0");
+    relay.until_waiting(1).await;
+    relay.room("room").say(&["a"]).await;
+    assert_eq!(reader.await.unwrap().ids(), ["a"]);
+}
+
+#[tokio::test]
+#[ignore = "needs nats-server"]
+async fn a_deleted_stream_comes_back_and_old_cursors_skip_nothing() {
+    let nats = Nats::start(1, Nats::SETTINGS);
+    let relay = relay(&nats);
+    let room = relay.room("room");
+    let old = room.say(&["a", "b"]).await;
+    jetstream(&nats).await.delete_stream("TAMLINK_FRAMES").await.unwrap();
+    room.say(&["c", "d"]).await;
+    assert_eq!(room.get(&format!("after={old}")).await.ids(), ["c", "d"]);
+}
+
+#[tokio::test]
+#[ignore = "needs nats-server"]
+async fn a_newer_stream_is_refused_untouched() {
+    let nats = Nats::start(1, Nats::SETTINGS);
+    let description = Some("tamlink-relay schema 2".into());
+    let config = Config { description, .."TAMLINK_FRAMES".into() };
+    let stream = jetstream(&nats).await.create_stream(config).await.unwrap();
+
+    let (status, message) = failed_start(["--nats", &nats.urls()]);
+    assert!(status == 2 && message.contains("upgrade"), "{status}: {message}");
+    assert_eq!(stream.get_info().await.unwrap().config, stream.cached_info().config);
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_server_that_is_too_small_is_refused_with_the_setting_to_change() {
+    let nats = Nats::start(1, "");
+    for (flags, remedy) in [
+        (&[][..], "max_payload: 17MB"),
+        (&["--max-body=256KiB", "--max-storage=1TB"], "max_file_store"),
+    ] {
+        let (status, message) = failed_start([&["--nats", &nats.urls()], flags].concat());
+        assert!(status == 2 && message.contains(remedy), "{status}: {message}");
+    }
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_password_is_used_and_never_logged() {
+    let login = r#"authorization { user: relay, password: "open/sesame" }"#;
+    let nats = Nats::start(1, &format!("{}\n{login}", Nats::SETTINGS));
+    let url = |login| nats.urls().replace("//", login);
+
+    let (status, message) = failed_start(["--nats", &url("//relay:sesame@")]);
+    assert!(status == 2 && message.contains("login") && !message.contains("sesame"), "{message}");
+    let flags = ["--nats", &url("//relay:open%2Fsesame@")];
+    let (status, log) = Relay::start(command().env("RUST_LOG", "trace").args(flags)).terminate();
+    assert!(status.success() && !log.contains("sesame"), "{log}");
+}
+
+#[test]
+fn bad_nats_flags_exit_2_without_repeating_a_password() {
+    for flags in ["--nats http://relay:sesame@localhost", "--nats localhost --db relay.db"] {
+        let (status, message) = failed_start(flags.split(' '));
+        assert!(status == 2 && message.contains("--nats") && !message.contains("sesame"));
+    }
+}
