@@ -23,9 +23,18 @@ impl Sender {
     }
 
     pub(crate) fn frame(&self, text: &str) -> Result<Frame, Failure> {
-        let message = Message::new(&self.name, now(), text)?;
-        Ok(self.codec.encode(&message, self.t_enc, &mut fresh_rng()?))
+        let (time, mut rng) = match test_seed() {
+            Some(seed) => (seed, ChaCha20Rng::seed_from_u64(seed)),
+            None => (now(), fresh_rng()?),
+        };
+        Ok(self.codec.encode(&Message::new(&self.name, time, text)?, self.t_enc, &mut rng))
     }
+}
+
+/// Fixes the time and the nonce, so that a scenario repeats bit for bit. A repeated nonce gives
+/// texts away, so a release build never does this.
+fn test_seed() -> Option<u64> {
+    env::var("TAMLINK_TEST_SEED").ok().filter(|_| cfg!(debug_assertions))?.parse().ok()
 }
 
 /// Seconds since the Unix epoch.

@@ -1,8 +1,9 @@
 //! One key's codec, and the sending half of the pipeline.
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
-use rand_chacha::{ChaCha8Rng, ChaCha20Rng};
+use rand_chacha::ChaCha20Rng;
 use rand_core::{CryptoRng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::{
     Decoder, Key, Message, Reading, Temperature,
@@ -54,7 +55,8 @@ impl Codec {
         let header = Header { nonce, payload_len: payload.len(), t_enc };
 
         let body = self.seal(&header, payload);
-        let rows = self.rows(&header, &body, &mut ChaCha8Rng::from_rng(rng));
+        // The encoding noise guards no secret, so it comes from a faster generator.
+        let rows = self.rows(&header, &body, &mut Xoshiro256PlusPlus::from_rng(rng));
         Frame {
             id: URL_SAFE_NO_PAD.encode(id),
             len: rows.len() * SITES,
@@ -94,7 +96,7 @@ impl Codec {
         body
     }
 
-    fn rows(&self, header: &Header, body: &[Symbol], noise: &mut ChaCha8Rng) -> Vec<Row> {
+    fn rows(&self, header: &Header, body: &[Symbol], noise: &mut Xoshiro256PlusPlus) -> Vec<Row> {
         let mut rows = self.header_masks.to_vec();
         rows.resize(header::ROWS + body.len(), Row::default());
         let (header_rows, body_rows) = rows.split_at_mut(header::ROWS);

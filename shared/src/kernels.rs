@@ -16,6 +16,7 @@ use std::sync::LazyLock;
 use pulp::{Arch, Simd, WithSimd};
 
 pub(crate) use float::Block;
+use float::Terms;
 pub(crate) use hebbian::{HebbianStep, ROWS_AT_ONCE};
 pub(crate) use popcount::Group;
 
@@ -69,14 +70,14 @@ impl Kernels {
     kernel! {
         /// `out = base + Σ weight · patterns[index]`. Each pattern has `out.len()` blocks.
         fn superpose(
-            patterns: &'a [Block], terms: &'a [(usize, f32)], base: &'a [Block], out: &'a mut [Block]
+            patterns: &'a [Block], terms: Terms<'a>, base: &'a [Block], out: &'a mut [Block]
         ) = |simd| float::superpose::<S, false>(simd, patterns, terms, base, out)
     }
 
     kernel! {
         /// The `tanh` of what [`Self::superpose`] gives.
         fn respond(
-            patterns: &'a [Block], terms: &'a [(usize, f32)], base: &'a [Block], out: &'a mut [Block]
+            patterns: &'a [Block], terms: Terms<'a>, base: &'a [Block], out: &'a mut [Block]
         ) = |simd| float::superpose::<S, true>(simd, patterns, terms, base, out)
     }
 
@@ -94,9 +95,9 @@ impl Kernels {
     }
 
     kernel! {
-        /// Inverts the bit of each value that has its sign bit set.
-        fn flip_where_negative(values: &'a [Block], bits: &'a mut [u64])
-            = |_| float::flip_where_negative(values, bits)
+        /// Sets the bit of each site at which the product of three states' signs is positive.
+        fn sign_product(states: [&'a [Block]; 3], positive: &'a mut [u64])
+            = |simd| float::sign_product(simd, states, positive)
     }
 
     kernel! {

@@ -148,11 +148,11 @@ impl<'a> Network<'a> {
             .for_each(|value| *value *= self.model.cue_strength);
         let mut field = vec![Block::ZERO; base.len()];
         let mut fields = Vec::with_capacity(spins.len());
-        let mut weights = vec![0.0; self.patterns.count()];
+        let every: Vec<usize> = (0..self.patterns.count()).collect();
+        let mut weights = vec![0.0; every.len()];
         for module in 0..self.model.modules {
-            self.model.weights(&overlaps, module, &mut weights);
-            let terms: Vec<(usize, f32)> = weights.iter().copied().enumerate().collect();
-            Kernels::get().superpose(self.patterns.all(), &terms, &base, &mut field);
+            self.model.weights(&overlaps, module, 1.0, &mut weights);
+            Kernels::get().superpose(self.patterns.all(), (&every, &weights), &base, &mut field);
             fields.extend(field.iter().flat_map(|block| block.0).take(cue.len()));
         }
         Ok(fields)

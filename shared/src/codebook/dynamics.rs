@@ -67,10 +67,9 @@ impl<'a> Modules<'a> {
 
     /// The site-wise product of the modules' signs.
     fn product(&self) -> Row {
-        let mut product = Row::ALL;
-        for module in 0..3 {
-            Kernels::get().flip_where_negative(self.state.blocks(module), &mut product.0);
-        }
+        let mut product = Row::default();
+        Kernels::get()
+            .sign_product(array::from_fn(|module| self.state.blocks(module)), &mut product.0);
         product & Row::ALL
     }
 }

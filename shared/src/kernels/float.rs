@@ -21,18 +21,21 @@ impl Block {
     }
 }
 
+/// Patterns, by their indices, and the weight of each.
+pub(crate) type Terms<'a> = (&'a [usize], &'a [f32]);
+
 #[inline(always)]
 pub(super) fn superpose<S: Simd, const TANH: bool>(
     simd: S,
     patterns: &[Block],
-    terms: &[(usize, f32)],
+    (indices, weights): Terms,
     base: &[Block],
     out: &mut [Block],
 ) {
     let stride = out.len();
     for (block, (out, base)) in out.iter_mut().zip(base).enumerate() {
         let mut field = *base;
-        for &(pattern, weight) in terms {
+        for (&pattern, &weight) in indices.iter().zip(weights) {
             let weight = simd.splat_f32s(weight);
             let sites = patterns[pattern * stride + block].lanes::<S>();
             for (sum, &site) in field.lanes_mut::<S>().iter_mut().zip(sites) {
@@ -46,7 +49,7 @@ pub(super) fn superpose<S: Simd, const TANH: bool>(
 }
 
 /// Lambert's continued fraction for `tanh`, cut at order 7/6 and clamped where it reaches 1.
-/// It errs by less than 1e-4.
+/// It errs by about 1e-4 at most.
 #[inline(always)]
 fn tanh<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
     const SATURATED: f32 = 4.971_787;
@@ -104,12 +107,21 @@ pub(super) fn apply_signs(positive: &[u64], values: &mut [Block]) {
 }
 
 #[inline(always)]
-pub(super) fn flip_where_negative(values: &[Block], bits: &mut [u64]) {
-    for (word, block) in bits.iter_mut().zip(values) {
-        for (half, values) in block.0.as_chunks::<32>().0.iter().enumerate() {
-            let signs =
-                values.iter().enumerate().map(|(site, value)| value.to_bits() >> 31 << site);
-            *word ^= u64::from(signs.fold(0, |all, sign| all | sign)) << (32 * half);
+pub(super) fn sign_product<S: Simd>(simd: S, [a, b, c]: [&[Block]; 3], positive: &mut [u64]) {
+    let places: [u32; 32] = std::array::from_fn(|place| place as u32);
+    let places = S::as_simd_u32s(&places).0;
+    for (word, ((a, b), c)) in positive.iter_mut().zip(a.iter().zip(b).zip(c)) {
+        *word = !0;
+        for half in 0..2 {
+            let mut negative = simd.splat_u32s(0);
+            for (vector, &places) in (half * places.len()..).zip(places) {
+                let signs = simd.xor_f32s(a.lanes::<S>()[vector], b.lanes::<S>()[vector]);
+                let signs = simd.transmute_u32s_f32s(simd.xor_f32s(signs, c.lanes::<S>()[vector]));
+                let signs = simd.wrapping_dyn_shr_u32s(signs, simd.splat_u32s(31));
+                negative = simd.or_u32s(negative, simd.wrapping_dyn_shl_u32s(signs, places));
+            }
+            let lanes: &[u32] = pulp::bytemuck::cast_slice(std::slice::from_ref(&negative));
+            *word ^= u64::from(lanes.iter().fold(0, |all, lane| all | lane)) << (32 * half);
         }
     }
 }

@@ -25,20 +25,21 @@ impl Group {
 #[inline(always)]
 pub(super) fn distances(groups: &[Group], signs: &Row, planes: &[Row], out: &mut [u32]) {
     for (group, out) in groups.iter().zip(out.as_chunks_mut::<8>().0) {
-        *out = [0; 8];
-        for (level, plane) in planes.iter().enumerate() {
-            for (lane, out) in out.iter_mut().enumerate() {
+        let mut sums = [0u64; 8];
+        for plane in planes.iter().rev() {
+            for (lane, sum) in sums.iter_mut().enumerate() {
                 let word = |word: usize| (group.0[word][lane] ^ signs.0[word]) & plane.0[word];
                 // Carry-save adders fold the eight words into four, which halves the popcounts.
                 let (ones, twos_a) = full_add(word(0), word(1), word(2));
                 let (ones, twos_b) = full_add(ones, word(3), word(4));
                 let (ones, twos_c) = full_add(ones, word(5), word(6));
                 let (twos, fours) = full_add(twos_a, twos_b, twos_c);
-                let count = (ones.count_ones() + word(7).count_ones())
-                    + (2 * twos.count_ones() + 4 * fours.count_ones());
-                *out = out.wrapping_add(count << (level % 32));
+                let count = |word: u64| u64::from(word.count_ones());
+                let total = count(ones) + count(word(7)) + 2 * count(twos) + 4 * count(fours);
+                *sum = (*sum << 1).wrapping_add(total);
             }
         }
+        *out = sums.map(|sum| sum as u32);
     }
 }
 

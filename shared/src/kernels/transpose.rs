@@ -15,12 +15,10 @@ pub(super) fn transpose(tile: &mut [[u64; 8]; 64]) {
 fn swap_quarters<const SIDE: usize>(tile: &mut [[u64; 8]; 64], left: u64) {
     for square in tile.chunks_exact_mut(2 * SIDE) {
         let (upper, lower) = square.split_at_mut(SIDE);
-        for (upper, lower) in upper.iter_mut().zip(lower) {
-            for (upper, lower) in upper.iter_mut().zip(lower) {
-                let moved = (*upper >> SIDE ^ *lower) & left;
-                *upper ^= moved << SIDE;
-                *lower ^= moved;
-            }
+        for (upper, lower) in upper.as_flattened_mut().iter_mut().zip(lower.as_flattened_mut()) {
+            let moved = (*upper >> SIDE ^ *lower) & left;
+            *upper ^= moved << SIDE;
+            *lower ^= moved;
         }
     }
 }

@@ -28,13 +28,16 @@ impl Network<'_> {
 
         let mut means = vec![Block::ZERO; cue.len()];
         let mut draws = vec![[0; 4]; sites];
+        let (mut indices, mut weights) = (Vec::new(), Vec::new());
         for _ in 0..steps {
             for (module, spins) in state.spins.chunks_mut(cue.len()).enumerate() {
-                model.weights(&state.overlaps, module, &mut state.weights);
-                let terms = state.weights.iter().map(|weight| beta * weight).enumerate();
-                state.terms.clear();
-                state.terms.extend(terms.filter(|(_, weight)| weight.abs() >= NEGLIGIBLE));
-                kernels.respond(patterns.all(), &state.terms, &state.external, &mut means);
+                model.weights(&state.overlaps, module, beta, &mut state.weights);
+                indices.clear();
+                indices
+                    .extend((0..count).filter(|&index| state.weights[index].abs() >= NEGLIGIBLE));
+                weights.clear();
+                weights.extend(indices.iter().map(|&index| state.weights[index]));
+                kernels.respond(patterns.all(), (&indices, &weights), &state.external, &mut means);
 
                 rng.fill_bytes(draws.as_flattened_mut());
                 for ((spins, means), draws) in spins.iter_mut().zip(&means).zip(draws.chunks(64)) {

@@ -55,14 +55,16 @@ impl Network<'_> {
         watch: &mut dyn FnMut(&State),
     ) {
         let model = &self.model;
-        let leading = mean_of_largest(overlaps, model.modules);
+        let leading = mean_of_largest(overlaps, model.modules, &mut state.weights);
         let gain = if leading > 0.0 { schedule.start / leading } else { 0.0 };
         let typical = (power / self.patterns.sites() as f32).sqrt().max(f32::EPSILON);
         let floor = schedule.start * schedule.negligible.powf(1.0 / (model.auto_order - 1) as f32);
 
-        let counts = |&pattern: &usize| (gain * overlaps[pattern]).abs() >= floor;
         state.followed.clear();
-        state.followed.extend((0..overlaps.len()).filter(counts));
+        state.followed.extend(0..overlaps.len());
+        state.weights.clear();
+        state.weights.extend(overlaps.iter().map(|overlap| (gain * overlap).abs()));
+        compact(&mut state.followed, &state.weights, floor);
         state.start(cue, overlaps, gain, model.inverse_temperature * model.cue_strength / typical);
 
         watch(state);
@@ -82,13 +84,15 @@ impl Network<'_> {
         let (kernels, patterns) = (Kernels::get(), self.patterns);
         let (followed, stride) = (state.followed.len(), patterns.stride());
         state.weights.resize(followed, 0.0);
-        self.model.weights(&state.overlaps, module, &mut state.weights);
-        let weights = state.weights.iter().map(|weight| self.model.inverse_temperature * weight);
-        state.terms.clear();
-        state.terms.extend(state.followed.iter().copied().zip(weights));
+        self.model.weights(
+            &state.overlaps,
+            module,
+            self.model.inverse_temperature,
+            &mut state.weights,
+        );
 
         let spins = &mut state.spins[module * stride..][..stride];
-        kernels.respond(patterns.all(), &state.terms, &state.external, spins);
+        kernels.respond(patterns.all(), (&state.followed, &state.weights), &state.external, spins);
         let sums = &mut state.weights;
         kernels.project(patterns.all(), &state.followed, spins, sums);
 
@@ -100,43 +104,58 @@ impl Network<'_> {
     }
 }
 
-fn mean_of_largest(values: &[f32], count: usize) -> f32 {
-    let (mut sum, mut taken, mut ceiling) = (0.0, 0, f32::INFINITY);
-    while taken < count {
-        let larger =
-            |best: f32, &value: &f32| if value < ceiling && value > best { value } else { best };
-        ceiling = values.iter().fold(f32::NEG_INFINITY, larger);
-        let ties = values.iter().filter(|&&value| value == ceiling).count().clamp(1, count - taken);
-        sum += ceiling * ties as f32;
-        taken += ties;
+fn mean_of_largest(values: &[f32], count: usize, largest: &mut Vec<f32>) -> f32 {
+    largest.clear();
+    largest.resize(count, f32::NEG_INFINITY);
+    for &value in values {
+        if value > largest[0] {
+            // They stay in rising order: the new value sinks to its place.
+            largest[0] = value;
+            for place in 1..count {
+                let (low, high) = (largest[place - 1], largest[place]);
+                (largest[place - 1], largest[place]) =
+                    if low < high { (low, high) } else { (high, low) };
+            }
+        }
     }
-    sum / count as f32
+    largest.iter().sum::<f32>() / count as f32
 }
 
 /// Whether every module holds a pattern that no other does.
 fn has_settled(state: &State, level: f32) -> bool {
-    (0..state.modules).all(|module| {
-        let (pattern, overlap) = state.strongest(module);
-        overlap.abs() >= level && (0..module).all(|other| state.strongest(other).0 != pattern)
-    })
+    let strong = |module: usize| {
+        state.followed_overlaps(module).iter().any(|overlap| overlap.abs() >= level)
+    };
+    let alone = |module: usize| {
+        (0..module).all(|other| state.strongest(other).0 != state.strongest(module).0)
+    };
+    (0..state.modules).rev().all(strong) && (0..state.modules).all(alone)
 }
 
 /// Stops following the patterns whose overlap is below `floor` in every module.
 fn forget_faded(state: &mut State, floor: f32) {
-    let (before, overlaps) = (state.followed.len(), &mut state.overlaps);
-    let mut kept = 0;
-    for slot in 0..before {
-        if (0..state.modules).any(|module| overlaps[module * before + slot].abs() >= floor) {
-            state.followed[kept] = state.followed[slot];
-            for module in 0..state.modules {
-                overlaps[module * before + kept] = overlaps[module * before + slot];
-            }
-            kept += 1;
+    let (before, peaks) = (state.followed.len(), &mut state.weights);
+    peaks.fill(0.0);
+    for overlaps in state.overlaps.chunks_exact(before) {
+        for (peak, overlap) in peaks.iter_mut().zip(overlaps) {
+            *peak = if overlap.abs() > *peak { overlap.abs() } else { *peak };
         }
     }
-    for module in 1..state.modules {
-        overlaps.copy_within(module * before..module * before + kept, module * kept);
+    if peaks.iter().any(|&peak| peak < floor) {
+        compact(&mut state.followed, peaks, floor);
+        compact(&mut state.overlaps, peaks, floor);
     }
-    state.followed.truncate(kept);
-    overlaps.truncate(state.modules * kept);
+}
+
+/// In each run of `peaks.len()` values, keeps those whose peak reaches `floor`. Which ones do is
+/// random, so this avoids branching on it.
+fn compact<T: Copy>(values: &mut Vec<T>, peaks: &[f32], floor: f32) {
+    let mut kept = 0;
+    for start in (0..values.len()).step_by(peaks.len()) {
+        for (slot, &peak) in (start..).zip(peaks) {
+            values[kept] = values[slot];
+            kept += usize::from(peak >= floor);
+        }
+    }
+    values.truncate(kept);
 }

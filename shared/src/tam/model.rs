@@ -54,36 +54,35 @@ impl Model {
         require(constants.iter().all(|value| value.is_finite()), "λ, θ and β must be finite")
     }
 
-    /// The weight of each pattern in `module`'s field. `overlaps` holds `weights.len()` values
-    /// for each module.
-    #[inline]
-    pub(super) fn weights(&self, overlaps: &[f32], module: usize, weights: &mut [f32]) {
-        // Constant exponents let the compiler unroll the powers and vectorise the loops.
-        match (self.auto_order, self.hetero_order) {
-            (4, 8) => self.weights_of_order((4, 8), overlaps, module, weights),
-            orders => self.weights_of_order(orders, overlaps, module, weights),
+    /// The weight of each pattern in `module`'s field, times `scale`. `overlaps` holds
+    /// `weights.len()` values for each module.
+    #[inline(always)]
+    pub(super) fn weights(&self, overlaps: &[f32], module: usize, scale: f32, weights: &mut [f32]) {
+        // Constant sizes let the compiler unroll the powers and the loop over the modules.
+        match (self.modules, self.auto_order, self.hetero_order) {
+            (3, 4, 8) => self.weights_at((3, 4, 8), overlaps, module, scale, weights),
+            sizes => self.weights_at(sizes, overlaps, module, scale, weights),
         }
     }
 
     #[inline(always)]
-    fn weights_of_order(
+    fn weights_at(
         &self,
-        orders: (u32, u32),
+        sizes: (usize, u32, u32),
         overlaps: &[f32],
         module: usize,
+        scale: f32,
         weights: &mut [f32],
     ) {
-        let (auto, half) = (orders.0 as i32, orders.1 as i32 / 2);
-        let of = |module: usize| &overlaps[module * (overlaps.len() / self.modules)..];
-        weights.fill(0.0);
-        for other in (0..self.modules).filter(|&other| other != module) {
-            for (rivalry, overlap) in weights.iter_mut().zip(of(other)) {
-                *rivalry += overlap.powi(half);
-            }
-        }
-        let (attraction, repulsion) = (auto as f32 / 2.0, self.coupling * half as f32);
-        for (weight, own) in weights.iter_mut().zip(of(module)) {
-            *weight = attraction * own.powi(auto - 1) - repulsion * own.powi(half - 1) * *weight;
+        let (modules, auto, half, count) =
+            (sizes.0, sizes.1 as i32, sizes.2 as i32 / 2, weights.len());
+        let attraction = scale * auto as f32 / 2.0;
+        let repulsion = scale * self.coupling * half as f32;
+        for (pattern, weight) in weights.iter_mut().enumerate() {
+            let overlap = |offset: usize| overlaps[(module + offset) % modules * count + pattern];
+            let rivalry = (1..modules).fold(0.0, |sum, offset| sum + overlap(offset).powi(half));
+            *weight = attraction * overlap(0).powi(auto - 1)
+                - repulsion * overlap(0).powi(half - 1) * rivalry;
         }
     }
 

@@ -66,10 +66,14 @@ impl Patterns {
     ) -> Result<Vec<f32>, Error> {
         require(members.iter().all(|&index| index < self.count()), "no such pattern")?;
         require((0.0..f32::INFINITY).contains(&t_enc), "T_enc must be finite, and 0 or more")?;
-        let terms: Vec<(usize, f32)> = members.iter().map(|&index| (index, 1.0)).collect();
         let zeros = vec![Block::ZERO; self.stride()];
         let mut sums = zeros.clone();
-        Kernels::get().superpose(&self.blocks, &terms, &zeros, &mut sums);
+        Kernels::get().superpose(
+            &self.blocks,
+            (members, &vec![1.0; members.len()]),
+            &zeros,
+            &mut sums,
+        );
         let mut sign = |sum: f32| {
             let noise = (rng.next_u32() as i32 as f32 + 0.5) / -(i32::MIN as f32);
             let total = sum + t_enc * noise;

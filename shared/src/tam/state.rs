@@ -23,7 +23,6 @@ pub struct State {
     // Working space, kept here so that a receiver allocates nothing for a row.
     pub(super) external: Vec<Block>,
     pub(super) weights: Vec<f32>,
-    pub(super) terms: Vec<(usize, f32)>,
 }
 
 impl State {
@@ -38,7 +37,6 @@ impl State {
             spins: vec![Block::ZERO; modules * patterns.stride()],
             external: vec![Block::ZERO; patterns.stride()],
             weights: Vec::with_capacity(count),
-            terms: Vec::with_capacity(count),
         }
     }
 
