@@ -70,6 +70,11 @@ pub(crate) fn load(text: &str) -> Result<f64, String> {
     within(0.001..=1.0)(text)
 }
 
+/// A parser for an encoding temperature, rounded as the codec rounds it.
+pub(crate) fn t_enc(text: &str) -> Result<f64, String> {
+    within(0.0..=10f64)(text).map(|value| (value * 100.0).round() / 100.0)
+}
+
 /// A list flag's values in rising order, each once, or `default` if the flag was not given.
 pub(crate) fn rising<T: PartialOrd + Copy>(given: &[T], default: &[T]) -> Vec<T> {
     let mut values = if given.is_empty() { default } else { given }.to_vec();

@@ -3,6 +3,7 @@
 //! Each module in [`experiments`] runs seeded [`trials`], turns them into [`estimate`]s, and puts
 //! those on a [`figure`]. Its [`report`] is saved as plots and tables, and its summary is printed.
 
+mod disentangling;
 mod estimate;
 mod experiments;
 mod failure;
@@ -11,6 +12,7 @@ mod flags;
 mod noise;
 mod report;
 mod sentence;
+mod theory;
 mod trials;
 
 use std::{
@@ -19,7 +21,7 @@ use std::{
     process::ExitCode,
 };
 
-use clap::Parser;
+use clap::{Arg, CommandFactory, FromArgMatches, Parser, error::ErrorKind};
 
 use crate::{experiments::Experiment, failure::Failure, trials::Trials};
 
@@ -37,7 +39,7 @@ It uses every core, or RAYON_NUM_THREADS of them. A seed gives the same files ei
 /// Each experiment writes CSV tables and SVG plots, and prints a summary. Rates come with 95%
 /// confidence intervals.
 #[derive(Parser)]
-#[command(version, after_help = EXAMPLES, allow_negative_numbers = true)]
+#[command(version, after_help = EXAMPLES)]
 #[command(subcommand_value_name = "EXPERIMENT", subcommand_help_heading = "Experiments")]
 struct Arguments {
     #[command(subcommand)]
@@ -82,13 +84,23 @@ fn main() -> ExitCode {
     }
 }
 
-fn run() -> Result<(), Failure> {
-    use clap::error::ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand as NoArguments;
-    let Arguments { command, quick, seed, out } = match Arguments::try_parse() {
-        Ok(arguments) => arguments,
-        Err(help) if !help.use_stderr() || help.kind() == NoArguments => help.exit(),
-        Err(mistake) => return Err(mistake.into()),
+/// Exits if help was asked for, or nothing was.
+fn arguments() -> Result<Arguments, clap::Error> {
+    // So that `--lambda -1` is told its range, and is not taken for an unknown flag.
+    let negatives = |flag: Arg| {
+        let takes_values = flag.get_action().takes_values();
+        flag.allow_negative_numbers(takes_values)
     };
+    let command = Arguments::command().mut_subcommands(|experiment| experiment.mut_args(negatives));
+    let nothing = ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand;
+    match command.mut_args(negatives).try_get_matches() {
+        Err(help) if !help.use_stderr() || help.kind() == nothing => help.exit(),
+        matches => Arguments::from_arg_matches(&matches?),
+    }
+}
+
+fn run() -> Result<(), Failure> {
+    let Arguments { command, quick, seed, out } = arguments()?;
     let experiments = match command {
         Command::One(experiment) => vec![experiment],
         Command::All => Experiment::all(),

@@ -3,12 +3,13 @@
 mod envelope;
 mod ldpc;
 mod pipeline;
+mod scheme;
 
 pub(super) use envelope::Envelope;
 pub(super) use pipeline::{Budget, Pipeline};
-use rand_chacha::ChaCha8Rng;
-use tamlink_core::{Codec, Decoder, Key, Status, Temperature, wire::Frame};
+use tamlink_core::{Codec, Decoder, Key, Temperature};
 
+use self::scheme::{Delivery, Link, Scheme};
 use crate::{
     estimate::Estimate,
     figure::{Axis, Figure, Panel, Pen},
@@ -21,7 +22,7 @@ use crate::{
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
-    /// Messages a point [default: 200, or 4 with --quick]
+    /// Messages a point; ML-KEM, whose long codes are slow, gets a quarter [default: 200, or 4 with --quick]
     #[arg(long, value_parser = flags::count)]
     messages: Option<usize>,
     /// Words in a message
@@ -57,8 +58,8 @@ const SWEEPS: [Sweep; 2] = [
         axis: "symbols flipped",
         kind: Noise::Flips,
         full: &[
-            0, 4, 7, 8, 9, 10, 11, 14, 16, 17, 18, 22, 25, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37,
-            38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 50,
+            0, 4, 6, 7, 8, 9, 10, 11, 12, 14, 15, 16, 17, 18, 19, 22, 25, 27, 28, 29, 30, 31, 32,
+            33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 50,
         ],
         quick: &[0, 5, 13, 25, 33, 37, 39, 43, 50],
     },
@@ -67,32 +68,12 @@ const SWEEPS: [Sweep; 2] = [
         axis: "symbols erased, as one block in every 500",
         kind: Noise::Erasures,
         full: &[
-            0, 10, 20, 30, 35, 40, 45, 50, 60, 64, 68, 75, 80, 82, 84, 86, 88, 90, 91, 92, 93, 94,
-            95, 96, 97, 98, 99, 100,
+            0, 10, 20, 25, 30, 35, 40, 45, 50, 55, 60, 63, 66, 69, 72, 75, 78, 80, 82, 84, 86, 88,
+            90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100,
         ],
         quick: &[0, 20, 55, 75, 88, 95, 98, 100],
     },
 ];
-
-struct Scheme<'a> {
-    label: String,
-    pen: Pen,
-    link: Link<'a>,
-    copies: usize,
-}
-
-#[derive(Clone, Copy)]
-enum Link<'a> {
-    Tamlink(&'a Codec, Decoder),
-    Ldpc(&'a Pipeline),
-}
-
-/// What became of one message.
-struct Delivery {
-    whole: bool,
-    words_shown: usize,
-    words_right: usize,
-}
 
 pub(crate) fn run(options: &Options, trials: &Trials) -> Report {
     let rng = &mut trials.generator("keys");
@@ -108,18 +89,29 @@ pub(crate) fn run(options: &Options, trials: &Trials) -> Report {
     ]
     .map(|(envelope, budget)| Pipeline::new(envelope, tokens, budget, rng));
 
-    let (full, copies) = (Link::Tamlink(&codec, Decoder::Full), options.copies);
+    let tamlink = |decoder| Link::Tamlink(&codec, options.t_enc, decoder);
+    let (full, dynamics) = (tamlink(Decoder::Full), tamlink(Decoder::Dynamics));
+    let (words, copies) = (options.words, options.copies);
+    let many = options.messages.unwrap_or(trials.sized(200, 4));
+    let (few, resent) = (many.div_ceil(4), |name| format!("{name}, {copies} copies"));
     let schemes = [
-        (DYNAMICS.into(), Pen::Solid(5), Link::Tamlink(&codec, Decoder::Dynamics), 1),
-        (FULL.into(), Pen::Solid(0), full, 1),
-        (format!("tamlink, {copies} copies"), Pen::Dashed(0), full, copies),
-        (AES_HALF.into(), Pen::Solid(4), Link::Ldpc(&aes_half), 1),
-        (AES_MATCHED.into(), Pen::Solid(1), Link::Ldpc(&aes), 1),
-        (format!("{AES_MATCHED}, {copies} copies"), Pen::Dashed(1), Link::Ldpc(&aes), copies),
-        (KEM_HALF.into(), Pen::Solid(3), Link::Ldpc(&kem_half), 1),
-        (KEM_MATCHED.into(), Pen::Solid(2), Link::Ldpc(&kem), 1),
+        (DYNAMICS.into(), Pen::Solid(5), dynamics, 1, many),
+        (FULL.into(), Pen::Solid(0), full, 1, many),
+        (resent("tamlink"), Pen::Dashed(0), full, copies, many),
+        (AES_HALF.into(), Pen::Solid(4), Link::Ldpc(&aes_half), 1, many),
+        (AES_MATCHED.into(), Pen::Solid(1), Link::Ldpc(&aes), 1, many),
+        (resent(AES_MATCHED), Pen::Dashed(1), Link::Ldpc(&aes), copies, many),
+        (KEM_HALF.into(), Pen::Solid(3), Link::Ldpc(&kem_half), 1, few),
+        (KEM_MATCHED.into(), Pen::Solid(2), Link::Ldpc(&kem), 1, few),
     ]
-    .map(|(label, pen, link, copies)| Scheme { label, pen, link, copies });
+    .map(|(label, pen, link, copies, messages)| Scheme {
+        label,
+        pen,
+        link,
+        copies,
+        words,
+        messages,
+    });
 
     let mut report = Report::default();
     report.say(format!(
@@ -128,46 +120,41 @@ pub(crate) fn run(options: &Options, trials: &Trials) -> Report {
     ));
     let (short, long) = (aes_half.symbols(), kem_half.symbols());
     report.say(format!("At rate 1/2, AES + LDPC sends {short}, and with ML-KEM {long}."));
-    compare(&schemes, (tokens * TOKEN_BITS) as f64 / symbols as f64, options, trials, &mut report);
+    compare(&schemes, (tokens * TOKEN_BITS) as f64 / symbols as f64, words, trials, &mut report);
     report
 }
 
 /// Sweeps each scheme over both kinds of noise. `rate` is the message's bits a channel symbol.
-fn compare(schemes: &[Scheme], rate: f64, options: &Options, trials: &Trials, report: &mut Report) {
-    let messages = options.messages.unwrap_or(trials.sized(200, 4));
+fn compare(schemes: &[Scheme], rate: f64, length: usize, trials: &Trials, report: &mut Report) {
     let figure = |name, what| Figure {
         name,
-        title: format!("{what}: {messages} messages of {} words a point", options.words),
+        title: format!("{what}, for messages of {length} words"),
         columns: ["channel", "scheme", "noise", "delivered"],
         panels: Vec::new(),
     };
     let mut whole = figure("delivery", "Whole messages delivered");
-    let mut words = figure("delivery-words", "Words delivered, verified or not");
+    let mut words = figure("delivery-words", "Words delivered (verified or not)");
     let columns = vec!["channel", "scheme", "noise", "unverified_words", "shown", "right"];
     let mut partial = Table { name: "delivery-partial", columns, rows: Vec::new() };
 
     for sweep in &SWEEPS {
         let panel = |y| Panel::new(sweep.title, Axis::percent(sweep.axis), Axis::rate(y));
         let mut panels = [panel("messages delivered"), panel("words delivered")];
+        let percents = trials.sized(sweep.full, sweep.quick);
+        let shares = Vec::from_iter(percents.iter().map(|&percent| f64::from(percent) / 100.0));
+        let levels = Vec::from_iter(shares.iter().copied().map(sweep.kind));
         for scheme in schemes {
-            for &percent in trials.sized(sweep.full, sweep.quick) {
-                let share = f64::from(percent) / 100.0;
-                let noise = (sweep.kind)(share);
-                let deliver = |rng: &mut _| scheme.deliver(options, noise, rng);
-                let sent = trials.repeat(&format!("{}, {noise}", scheme.label), messages, deliver);
-                let right = sent.iter().map(|it| it.words_right as f64 / options.words as f64);
+            for (index, sent) in scheme.sweep(&levels, trials) {
+                let share = shares[index];
+                let right = sent.iter().map(|it| it.words_right as f64 / length as f64);
                 let rates =
                     [Estimate::rate(sent.iter().map(|it| it.whole)), Estimate::share(right)];
                 for (panel, rate) in panels.iter_mut().zip(rates) {
                     panel.add(&scheme.label, scheme.pen, share, rate);
                 }
-                if let Some(counts) = salvaged(&sent, options.words) {
+                if let Some(counts) = salvaged(&sent, length) {
                     let place = [sweep.title.into(), scheme.label.clone(), cell(share)];
                     partial.rows.push(place.into_iter().chain(counts).collect());
-                }
-                // More noise cannot help, and a failing LDPC decoder is the slowest thing here.
-                if rates[1].value == 0.0 {
-                    break;
                 }
             }
         }
@@ -204,31 +191,6 @@ fn summarise(panel: &Panel, limit: f64, report: &mut Report) {
             None => "none".into(),
         };
         report.say(format!("  {:32}{reach}", curve.label));
-    }
-}
-
-impl Scheme<'_> {
-    fn deliver(&self, options: &Options, noise: Noise, rng: &mut ChaCha8Rng) -> Delivery {
-        let sentence = Sentence::random(options.words, rng);
-        let frame = match self.link {
-            Link::Tamlink(codec, _) => sentence.frame(codec, options.t_enc, rng),
-            Link::Ldpc(pipeline) => pipeline.send(&sentence.tokens(), rng),
-        };
-        let copies: Vec<Frame> =
-            (0..self.copies).map(|_| noise.damage(frame.clone(), rng)).collect();
-        match self.link {
-            Link::Tamlink(codec, decoder) => {
-                let reading = codec.decode(&copies, decoder);
-                let (words_shown, words_right) = sentence.compare(&reading.text);
-                let whole = reading.status == Status::Verified && reading.text == sentence.text();
-                Delivery { whole, words_shown, words_right }
-            }
-            Link::Ldpc(pipeline) => {
-                let whole = pipeline.receive(&copies, noise) == Some(sentence.tokens());
-                let words = if whole { options.words } else { 0 };
-                Delivery { whole, words_shown: words, words_right: words }
-            }
-        }
     }
 }
 

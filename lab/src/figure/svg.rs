@@ -63,8 +63,8 @@ impl Figure {
         let height = TITLE_HEIGHT + panels_height + (lines as u32 + 1) * LEGEND_LINE;
         let root = SVGBackend::with_string(text, (WIDTH, height)).into_drawing_area();
         root.fill(&WHITE)?;
-        let centred = TextStyle::from((FONT, 22)).pos(Pos::new(HPos::Center, VPos::Center));
-        root.draw_text(&self.title, &centred, (WIDTH as i32 / 2, TITLE_HEIGHT as i32 / 2))?;
+
+        root.draw_text(&self.title, &centred(22), (WIDTH as i32 / 2, TITLE_HEIGHT as i32 / 2))?;
         let grid = root.clone().shrink((0, TITLE_HEIGHT), (WIDTH, panels_height));
         for (panel, area) in self.panels.iter().zip(grid.split_evenly((down, across))) {
             panel.draw(&area, &root)?;
@@ -86,8 +86,8 @@ impl Panel {
         let x = self.x.covering(points().map(|(x, _)| *x));
         let y = self.y.covering(points().flat_map(|(_, y)| [y.low, y.high]));
         let mut chart = ChartBuilder::on(area)
-            .caption(&self.title, (FONT, 19))
             .margin(8)
+            .margin_top(30)
             .margin_right(18)
             .x_label_area_size(46)
             .y_label_area_size(72)
@@ -104,7 +104,9 @@ impl Panel {
             .axis_desc_style((FONT, 17))
             .draw()?;
 
-        let heights = chart.plotting_area().get_pixel_range().1;
+        let (widths, heights) = chart.plotting_area().get_pixel_range();
+        let middle = (widths.start + widths.end) / 2;
+        root.draw_text(&self.title, &centred(19), (middle, heights.start - 12))?;
         for curve in &self.curves {
             curve.draw(root, &|x, y| chart.backend_coord(&(x, y)), [heights.start, heights.end])?;
         }
@@ -190,4 +192,8 @@ impl Pen {
         }
         Ok(())
     }
+}
+
+fn centred(size: u32) -> TextStyle<'static> {
+    TextStyle::from((FONT, size)).pos(Pos::new(HPos::Center, VPos::Center))
 }

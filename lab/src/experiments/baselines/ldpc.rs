@@ -9,7 +9,7 @@ use std::sync::Mutex;
 use clap::ValueEnum;
 use ldpc_toolbox::{
     codes::nr5g::{BaseGraph, LiftingSize},
-    decoder::{arithmetic::Tanhf32, flooding::Decoder},
+    decoder::{arithmetic::Tanhf64, flooding::Decoder},
     sparse::SparseMatrix,
 };
 
@@ -31,7 +31,7 @@ pub(super) struct Code {
     /// For each channel symbol, the bit of the codeword that it carries.
     carried: Vec<usize>,
     /// Decoders that are not in use. One costs about as much to build as to run.
-    idle: Mutex<Vec<Decoder<Tanhf32>>>,
+    idle: Mutex<Vec<Decoder<Tanhf64>>>,
 }
 
 impl Code {
@@ -73,7 +73,7 @@ impl Code {
         let idle = || self.idle.lock().expect("nothing panics under this lock");
         let spare = idle().pop();
         let mut decoder =
-            spare.unwrap_or_else(|| Decoder::new(self.checks.clone(), Tanhf32::new()));
+            spare.unwrap_or_else(|| Decoder::new(self.checks.clone(), Tanhf64::new()));
         let outcome = decoder.decode(&beliefs, MAX_ITERATIONS);
         idle().push(decoder);
         Some(outcome.ok()?.codeword[..self.data_bits].to_vec())
