@@ -9,7 +9,7 @@ COPY . .
 RUN find . -type f ! -name 'Cargo.*' ! -name '*.rs' -delete \
  && find . -type f -path '*/src/*' ! -name lib.rs ! -name main.rs ! -path '*/src/bin/*' -delete \
  && find . -type d -empty -delete \
- && for file in $(find . -name '*.rs'); do printf '//! Empty.\npub fn main() {}\n' >"$file"; done
+ && for file in $(find . -name '*.rs'); do printf '//! Empty.\nfn main() {}\n' >"$file"; done
 
 FROM ${BUILD_IMAGE} AS build
 WORKDIR /src
