@@ -18,8 +18,8 @@ static WORDS: LazyLock<Vec<&str>> = LazyLock::new(|| {
      play air away animal house point page letter mother answer found study still learn world high \
      every near food between below country plant last school father keep tree never start city \
      earth light head under story left while along might close open example begin life always \
-     paper together group often run children side car night walk white sea river state book hear \
-     stop second later idea enough face watch far north gate bridge station morning signal winter"
+     paper market group often run children side car night walk white sea river state book hear \
+     stop second later idea window face watch far north gate bridge station summer signal winter"
         .split(' ')
         .collect()
 });

@@ -149,6 +149,7 @@ mod tests {
     fn solutions_are_stationary_points_of_the_free_energy() {
         let mut model = Model::PAPER;
         (model.inverse_temperature, model.cue_strength, model.hetero_order) = (3.0, 0.4, 4);
+        model.coupling = 1.0;
         for start in [RETRIEVAL, MIXTURE] {
             let solution = solve(&model, start);
             assert!(solution.converged && solution.leading() > 0.25);

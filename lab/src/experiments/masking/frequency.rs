@@ -5,7 +5,10 @@ use std::{
     hash::{DefaultHasher, Hash, Hasher},
 };
 
-use rand::distr::{Distribution, weighted::WeightedIndex};
+use rand::{
+    distr::{Distribution, weighted::WeightedIndex},
+    seq::index,
+};
 use tamlink_core::{
     Temperature,
     codebook::{Codebook, Symbol},
@@ -27,7 +30,8 @@ const SENTENCE: usize = 150;
 pub(super) fn run(sentences: usize, t_enc: Temperature, trials: &Trials, report: &mut Report) {
     let rng = &mut trials.generator("vocabulary");
     let codebook = Codebook::random(rng);
-    let vocabulary = Vec::from_iter((0..VOCABULARY).map(|_| Symbol::random(rng)));
+    let distinct = index::sample(rng, Symbol::COUNT as usize, VOCABULARY);
+    let vocabulary = Vec::from_iter(distinct.iter().filter_map(|id| Symbol::new(id as u32)));
     let zipf = WeightedIndex::new((1..=VOCABULARY).map(|rank| 1.0 / rank as f64));
     let zipf = zipf.expect("the weights are positive");
 
