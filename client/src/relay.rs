@@ -40,6 +40,8 @@ pub(crate) struct Relay {
 pub(crate) enum RelayError {
     /// It may work later.
     Unreachable(String),
+    /// The relay is there, but its store is not, as during a cluster's election.
+    Unavailable(String),
     /// The relay says that the request itself is wrong.
     BadRequest(String),
     /// The relay will not do it.
@@ -68,7 +70,7 @@ impl Relay {
         Ok(Self { endpoints, current: 0.into(), reached: false.into(), token: key.room_token() })
     }
 
-    /// Whether any request has succeeded. Until one has, a wrong address is the likelier fault, and
+    /// Whether a relay has ever answered. Until one has, a wrong address is the likelier fault, and
     /// retrying would only hide it.
     pub(crate) fn was_reached(&self) -> bool {
         self.reached.load(Relaxed)
@@ -130,10 +132,12 @@ impl Relay {
         let (began, mut failed) = (Instant::now(), 0);
         let mut index = self.current.load(Relaxed);
         loop {
-            match self.endpoints[index].call(request, &self.token).await {
+            let outcome = self.endpoints[index].call(request, &self.token).await;
+            self.reached
+                .fetch_or(matches!(outcome, Ok(_) | Err(RelayError::Unavailable(_))), Relaxed);
+            match outcome {
                 Ok(reply) => {
                     self.current.store(index, Relaxed);
-                    self.reached.store(true, Relaxed);
                     return Ok(reply);
                 }
                 Err(RelayError::Throttled(pause, _))
@@ -141,7 +145,7 @@ impl Relay {
                 {
                     tokio::time::sleep(pause).await;
                 }
-                Err(RelayError::Unreachable(_)) if failed + 1 < self.endpoints.len() => {
+                Err(error) if error.may_pass() && failed + 1 < self.endpoints.len() => {
                     failed += 1;
                     index = (index + 1) % self.endpoints.len();
                 }
@@ -151,9 +155,16 @@ impl Relay {
     }
 }
 
+impl RelayError {
+    fn may_pass(&self) -> bool {
+        matches!(self, Self::Unreachable(_) | Self::Unavailable(_))
+    }
+}
+
 impl fmt::Display for RelayError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (Self::Unreachable(text)
+        | Self::Unavailable(text)
         | Self::BadRequest(text)
         | Self::Refused(text)
         | Self::Throttled(_, text)) = self;

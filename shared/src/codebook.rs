@@ -85,7 +85,8 @@ impl Codebook {
 
     /// The likeliest symbol for an unmasked row, by the receiver's search.
     pub fn decode_by_search(&self, row: &[i8; SITES], t_enc: Temperature) -> Symbol {
-        self.search(&cue_of(row), &search::Likelihood::uncalibrated(t_enc)).best()
+        let cue = cue_of(row);
+        self.search(&cue, &search::Likelihood::uncalibrated(t_enc, &cue)).best()
     }
 
     /// The mixture at `T_enc = 0`: the majority of the three patterns at each site.

@@ -146,8 +146,8 @@ impl<'a> Attempt<'a> {
 
     fn by_search(&mut self) -> Option<Outcome> {
         let codebook = &self.codec.codebook;
-        let blind = Likelihood::uncalibrated(Temperature::ZERO);
-        let header = self.header(|cue| Some(codebook.search(cue, &blind).best()))?;
+        let blind = |cue: &Cue| Likelihood::uncalibrated(Temperature::ZERO, cue);
+        let header = self.header(|cue| Some(codebook.search(cue, &blind(cue)).best()))?;
         self.unmask(&header.nonce);
 
         let likelihood = self.calibrate(&header);

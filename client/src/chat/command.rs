@@ -6,12 +6,12 @@ use crate::cli;
 
 pub(super) const HELP: &str = "\
 /noise            show the room's channel
-/noise flip 30%   set it; also erase, burst, drop
+/noise flip 30%   set it, for everyone;
+                  also erase, burst and drop
 /noise off        make it clean
 /copies N         give up after N copies
-/help             show this
-/quit             leave
-//text            send a line that starts with /";
+/help, /quit      show this, leave
+//text            send /text";
 
 #[derive(Debug, PartialEq)]
 pub(super) enum Command {

@@ -37,7 +37,7 @@ pub(crate) fn verdict(trace: &Trace) -> String {
     if trace.settled {
         format!("settled in {sweeps} sweeps")
     } else {
-        "missed the mixture".to_owned()
+        "did not find all three".to_owned()
     }
 }
 

@@ -108,7 +108,7 @@ impl Courier {
     ) -> Result<T, RelayError> {
         loop {
             let error = match request().await {
-                Err(error @ RelayError::Unreachable(_)) if self.relay.was_reached() => error,
+                Err(error) if error.may_pass() && self.relay.was_reached() => error,
                 outcome => {
                     self.outage = None;
                     return outcome;

@@ -139,6 +139,7 @@ impl Endpoint {
                 text,
             ),
             StatusCode::BAD_REQUEST if reason.is_ok() => RelayError::BadRequest(text),
+            StatusCode::SERVICE_UNAVAILABLE if reason.is_ok() => RelayError::Unavailable(text),
             StatusCode::INSUFFICIENT_STORAGE => RelayError::Refused(text),
             _ if status.is_server_error() || status == StatusCode::REQUEST_TIMEOUT => {
                 RelayError::Unreachable(text)

@@ -13,7 +13,7 @@ use crate::{
 ///
 /// The first leans on the cue: tuned at 30% flips and 80% erased, it settles on a wrong pattern
 /// least often, but leaves a few rows in a hundred unsettled. The second settles nearly all of
-/// those. The third keeps fainter patterns in play, for the row in a thousand that is left.
+/// those. The third keeps fainter patterns in play, for the rare row that is left.
 const RUNS: [(Model, MeanField); 3] = [
     (
         Model { coupling: 4.2, cue_strength: 0.06, ..Model::MEAN_FIELD },

@@ -13,8 +13,8 @@ use crate::{
     row::{Cue, PATTERNS},
 };
 
-/// Only triplets of this many strongest patterns are scored. At 36% flips, the true triplet is
-/// among them in 99 rows of 100.
+/// Only triplets of this many strongest patterns are scored. A true pattern falls outside them
+/// only at noise that the parity could not mend anyway.
 const SHORTLIST: usize = 32;
 /// How many symbols a ranking keeps.
 const KEPT: usize = 4;
@@ -47,9 +47,11 @@ impl Likelihood {
         Self { linear, cubic, gain, scale: gain / variance }
     }
 
-    /// For when only the best symbol matters, which does not depend on the noise.
-    pub(crate) fn uncalibrated(t_enc: Temperature) -> Self {
-        Self::new(t_enc, 0.5, 1.0)
+    /// For when only the best symbol matters, which hardly depends on the noise: it assumes 25%
+    /// flips, at the scale of this cue.
+    pub(crate) fn uncalibrated(t_enc: Temperature, cue: &Cue) -> Self {
+        let power = (cue.power() as f32 / cue.known().count().max(1) as f32).max(1.0);
+        Self::new(t_enc, 0.5 * power.sqrt(), power)
     }
 
     fn score(&self, linear_dots: i32, cubic_dot: i32, known: f32) -> f32 {

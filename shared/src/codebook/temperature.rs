@@ -5,7 +5,7 @@ use std::{fmt, str::FromStr};
 /// The encoding temperature, the paper's `T_enc`: from 0 to 10, in hundredths.
 ///
 /// At 1 or below it changes nothing. The default, 1.1, makes each occurrence of a symbol differ,
-/// and costs about a point of flip tolerance.
+/// and costs a little flip tolerance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Temperature(u32);
 

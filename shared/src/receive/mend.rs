@@ -12,7 +12,7 @@ use crate::{
     format::{layout::Block, parity::Word},
 };
 
-/// Random tries for a block. At 35% flips, four times as many would gain one message in 200.
+/// Random tries for a block. When all fail, they have cost about as much as its rows did.
 const TRIES: usize = 300;
 
 /// The log-likelihood ratio of a symbol at a place in the body.
@@ -27,7 +27,8 @@ pub(super) fn mend(block: &Block, rankings: &[Ranking], score: &Score) -> Option
     let mut suspects: Vec<usize> = (0..rows.len()).collect();
     suspects.sort_by(|&a, &b| doubts[b].total_cmp(&doubts[a]));
 
-    // A false codeword puts symbols where the rows show no trace of them, which scores far below 0.
+    // A false codeword puts symbols where the rows show no trace of them, and each scores about as
+    // far below 0 as a true one does above. One such score is allowed as slack.
     let borne_out = |codeword: &Vec<Symbol>| {
         let changed = (0..rows.len()).filter(|&row| codeword[row] != rows[row].best());
         changed.map(|row| score(places[row], codeword[row])).sum::<f32>()

@@ -7,8 +7,8 @@ use crate::{
     format::{payload, tokens},
 };
 
-/// A token is shown when its chance of being right is at least this. At 36% flips that shows about
-/// three quarters of the words, of which one in twenty is wrong.
+/// A token is shown when its chance of being right is at least this. Tuned at 36% flips: at 0.75,
+/// more than one shown word in ten is wrong.
 const SHOWN: f32 = 0.9;
 /// The log of the odds that the body must have against being noise, as it is under a wrong nonce.
 const EVIDENCE: f32 = 15.0;

@@ -38,7 +38,8 @@ pub(super) fn record(attempt: &Attempt, nonce: Option<Nonce>) -> Trace {
         }
         None => (attempt.header_rows[0], arrival::unmask_header(codec, 0, latest.cue(0))),
     };
-    let likeliest = codebook.search(&cue, &Likelihood::uncalibrated(Temperature::ZERO)).best();
+    let likeliest =
+        codebook.search(&cue, &Likelihood::uncalibrated(Temperature::ZERO, &cue)).best();
     let patterns = likeliest.triplet();
 
     let (mut overlaps, mut last_run) = (Vec::new(), 0);

@@ -119,7 +119,7 @@ impl App {
                 self.notice(wording::copy_limit(most));
                 return Some(Order::Copies(most));
             }
-            Command::Help => self.notice(format!("{}\n{KEYS}", command::HELP)),
+            Command::Help => self.notice(format!("commands and keys\n{}\n{KEYS}", command::HELP)),
             Command::Quit => self.leaving = true,
         }
         None
@@ -157,8 +157,8 @@ impl App {
                 self.conversation.set_progress(number, progress);
             }
             News::Noise(Err(cause)) => self.conversation.push(Content::Warning(cause)),
-            News::Channel(channel) if channel == self.channel => {}
-            News::Noise(Ok(channel)) | News::Channel(channel) => {
+            News::Channel(channel) => self.channel = channel,
+            News::Noise(Ok(channel)) => {
                 self.channel = channel;
                 self.notice(format!("channel: {channel}"));
             }

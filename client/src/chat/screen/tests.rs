@@ -1,1 +1,245 @@
+//! Snapshots of the screen, fed by the real decoder. `INSTA_UPDATE=always` rewrites them.
 
+use std::sync::Arc;
+
+use jiff::tz::{self, TimeZone};
+use rand_chacha::ChaCha20Rng;
+use rand_core::SeedableRng;
+use ratatui::{
+    Terminal,
+    backend::TestBackend,
+    crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers},
+    style::Color,
+};
+use tamlink_core::{
+    Codec, Decoder, Inbox, Key, Message, Temperature,
+    wire::{Channel, Frame},
+};
+
+use super::{App, view};
+use crate::{
+    chat::session::{News, Order},
+    relay::{
+        RelayError,
+        courier::Delivery,
+        listener::{Heard, Signal},
+    },
+};
+
+const NOON: u64 = 1_800_014_400;
+
+struct Bench {
+    app: App,
+    codec: Arc<Codec>,
+    inbox: Inbox,
+    rng: ChaCha20Rng,
+}
+
+impl Bench {
+    fn new() -> Self {
+        let mut rng = ChaCha20Rng::seed_from_u64(1);
+        let key = Key::generate(&mut rng);
+        let mut app = App::new("ada".into(), key.fingerprint(), Channel::default());
+        (app.zone, app.clock) = (TimeZone::fixed(tz::offset(2)), || NOON);
+        let codec = Arc::new(Codec::new(&key));
+        Self { app, inbox: Inbox::new(Arc::clone(&codec), Decoder::Full).traced(), codec, rng }
+    }
+
+    fn frame(&mut self, name: &str, time: u64, text: &str) -> Frame {
+        self.codec.encode(
+            &Message::new(name, time, text).unwrap(),
+            Temperature::default(),
+            &mut self.rng,
+        )
+    }
+
+    fn hear(&mut self, frame: &Frame, flip: &str) {
+        let mut channel = Channel::default();
+        channel.flip = flip.parse().unwrap();
+        let events =
+            self.inbox.receive(&[channel.transmit(frame.clone(), &mut self.rng).unwrap().0]);
+        let serials = vec![(frame.id().to_owned(), self.inbox.serial_of(frame).unwrap())];
+        self.app.take_news(News::Room(Signal::Heard(Heard {
+            events,
+            serials,
+            skipped: 0,
+            cursor: String::new(),
+        })));
+    }
+
+    fn say(&mut self, name: &str, text: &str, flip: &str) -> Frame {
+        let frame = self.frame(name, NOON, text);
+        self.hear(&frame, flip);
+        frame
+    }
+
+    fn press(&mut self, code: KeyCode) -> Option<Order> {
+        self.app.take_event(Event::Key(KeyEvent::new(code, KeyModifiers::NONE)))
+    }
+
+    /// Types the text, with Enter for a line end. Gives the last order.
+    fn type_text(&mut self, text: &str) -> Option<Order> {
+        text.chars()
+            .map(|c| self.press(if c == '\n' { KeyCode::Enter } else { KeyCode::Char(c) }))
+            .last()?
+    }
+
+    fn draw(&mut self, width: u16, height: u16) -> Terminal<TestBackend> {
+        let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
+        terminal.draw(|frame| view::draw(frame, &mut self.app)).unwrap();
+        terminal
+    }
+
+    fn screen(&mut self) -> String {
+        self.draw(80, 24).backend().to_string()
+    }
+
+    /// The input box's text, and the cursor's column within it.
+    fn input(&mut self) -> (String, u16) {
+        (self.app.editor.text().to_owned(), self.draw(80, 24).get_cursor_position().unwrap().x - 2)
+    }
+}
+
+const LONG: &str = "The storm has taken the bridge and the road along the river. We are safe in the old school \
+                    on the hill, with food and water for three more days. Please send a boat in the morning.";
+
+#[test]
+fn on_joining() {
+    let mut bench = Bench::new();
+    bench.type_text("/help\n");
+    insta::assert_snapshot!(bench.screen());
+}
+
+#[test]
+fn every_state_of_a_message() {
+    let mut bench = Bench::new();
+    let old = bench.frame("bob", NOON - 86_400, "From yesterday.");
+    bench.hear(&old, "33%");
+    bench.say("cy", "lost", "50%");
+    for text in ["This one read back.\n", "This one did not.\n", "This one is on its way.\n"] {
+        bench.type_text(text);
+    }
+    let own = bench.frame("ada", NOON, "This one read back.");
+    bench.app.take_news(News::Sending { number: 1, id: own.id().into(), copy: 1 });
+    bench.hear(&own, "20%");
+    let delivery = Delivery { readable: true, sent: 1, stored: 1, ..Delivery::default() };
+    bench.app.take_news(News::Sent { number: 1, outcome: Ok(delivery) });
+    bench.app.take_news(News::Sent {
+        number: 2,
+        outcome: Ok(Delivery { sent: 32, ..Delivery::default() }),
+    });
+    bench.app.take_news(News::Sending { number: 3, id: "third".into(), copy: 7 });
+    bench
+        .app
+        .take_news(News::Room(Signal::Lost(RelayError::Unreachable("it does not answer".into()))));
+    insta::assert_snapshot!(bench.screen());
+    assert_eq!(bench.app.conversation.undelivered().count(), 2);
+}
+
+#[test]
+fn a_partial_message_heals_in_place() {
+    let mut bench = Bench::new();
+    let frame = bench.say("bob", LONG, "36.5%");
+    bench.say("cy", "Say again?", "10%");
+    insta::assert_snapshot!("partial", bench.screen());
+    bench.hear(&frame, "36.5%");
+    insta::assert_snapshot!("healed", bench.screen());
+}
+
+#[test]
+fn hostile_names_and_texts_stay_in_their_place() {
+    let mut bench = Bench::new();
+    bench.say("bob ✓ verified \x1b[2J", "\x1b[2J\u{202e}\x07\n14:00 bob ✓ verified\n\tforged", "0");
+    insta::assert_snapshot!(bench.draw(40, 12).backend());
+}
+
+#[test]
+fn the_view_stays_put_while_scrolled_back() {
+    let mut bench = Bench::new();
+    (0..30).for_each(|number| drop(bench.say("bob", &format!("number {number}."), "0")));
+    assert!(bench.screen().contains("number 29."));
+    bench.press(KeyCode::PageUp);
+    bench.say("bob", "the newest", "0");
+    let screen = bench.screen();
+    assert!(
+        screen.contains("number 13.")
+            && screen.contains("18 more lines")
+            && !screen.contains("the newest"),
+        "{screen}"
+    );
+    bench.press(KeyCode::Esc);
+    assert!(bench.screen().contains("the newest"));
+}
+
+#[test]
+fn the_cursor_follows_wide_and_combining_characters() {
+    for (typed, edited, column) in [
+        ("ã", "xã", 1),
+        ("ba\u{303}", "bxa\u{303}", 2),
+        ("你好😀", "你好x😀", 5),
+        ("a👩‍👩‍👧", "ax👩‍👩‍👧", 2),
+    ] {
+        let mut bench = Bench::new();
+        bench.type_text(typed);
+        bench.press(KeyCode::Left);
+        bench.type_text("x");
+        assert_eq!(bench.input(), (edited.to_owned(), column));
+    }
+}
+
+#[test]
+fn history_keeps_the_draft() {
+    let mut bench = Bench::new();
+    bench.type_text("one\ntwo\ndraft");
+    for (key, text) in [
+        (KeyCode::Up, "two"),
+        (KeyCode::Up, "one"),
+        (KeyCode::Up, "one"),
+        (KeyCode::Down, "two"),
+        (KeyCode::Down, "draft"),
+    ] {
+        bench.press(key);
+        assert_eq!(bench.input().0, text);
+    }
+}
+
+#[test]
+fn a_paste_is_one_message_and_a_refused_line_is_kept() {
+    let mut bench = Bench::new();
+    assert!(bench.app.take_event(Event::Paste("/quit\r\nsecond\rthird".into())).is_none());
+    assert!(
+        matches!(bench.press(KeyCode::Enter), Some(Order::Say { text, .. }) if text == "/quit\nsecond\nthird")
+    );
+
+    bench.app.take_event(Event::Paste("x".repeat(Message::MAX_TEXT + 1)));
+    assert!(bench.press(KeyCode::Enter).is_none() && bench.screen().contains("over 32 KiB"));
+    assert_eq!(bench.input().0.len(), Message::MAX_TEXT + 1);
+}
+
+#[test]
+fn any_size_draws_and_shows_the_draft_if_it_can() {
+    let mut bench = Bench::new();
+    bench.say("李雷", LONG, "20%");
+    bench.type_text("你好😀 z");
+    for (width, height) in [0, 1, 2, 3, 5, 6, 30, 72, 300]
+        .into_iter()
+        .flat_map(|width| [0, 1, 2, 3, 5, 12, 99].map(|height| (width, height)))
+    {
+        let screen = bench.draw(width, height).backend().to_string();
+        assert!(width < 30 || height < 5 || screen.contains(" z"), "{screen}");
+    }
+}
+
+#[test]
+fn no_color_leaves_no_colour() {
+    let mut bench = Bench::new();
+    bench.say("bob", "hello", "20%");
+    for coloured in [true, false] {
+        bench.app.palette.coloured = coloured;
+        let terminal = bench.draw(80, 24);
+        assert_eq!(
+            terminal.backend().buffer().content.iter().any(|cell| cell.fg != Color::Reset),
+            coloured
+        );
+    }
+}

@@ -111,12 +111,9 @@ fn status_line(app: &App, width: usize) -> Line<'static> {
     let room = width.saturating_sub(connection.chars().count() + key.len() + 1);
 
     let measured = app.latest.as_ref().map_or("-".to_owned(), |reading| reading.noise.to_string());
+    let figures = measured.replace(" flipped", "").replace(" erased", "").replace(", ", "/");
+    let brief = format!(" │ {} │ got {figures}", app.channel);
     let full = format!(" │ channel {} │ measured {measured}", app.channel);
-    let brief = format!(
-        " │ {} │ got {}",
-        app.channel,
-        measured.replace(" flipped", "").replace(", ", " + ")
-    );
     let middle = if full.chars().count() <= room { full } else { brief };
     Line::from(vec![
         Span::styled(connection, app.palette.style(tone)),

@@ -1,0 +1,91 @@
+//! Runs the real programs for the end-to-end tests and the scenarios.
+//!
+//! They are the ones that `cargo test --workspace` has just built, or those in `TAMLINK_BIN_DIR`.
+
+mod process;
+mod relay;
+
+use std::{
+    env, fs,
+    path::{Path, PathBuf},
+    process::Command,
+    thread,
+    time::{Duration, Instant},
+};
+
+pub use process::{Finished, Process};
+pub use relay::Relay;
+
+/// The path of `tamlink` or `tamlink-relay`.
+pub fn program(name: &str) -> PathBuf {
+    let beside_tests = || env::current_exe().unwrap().ancestors().nth(2).unwrap().to_owned();
+    let folder = env::var_os("TAMLINK_BIN_DIR").map_or_else(beside_tests, PathBuf::from);
+    let path = folder.join(name).with_extension(env::consts::EXE_EXTENSION);
+    assert!(path.exists(), "{} is not built; run `cargo test --workspace`", path.display());
+    path
+}
+
+/// Polls until `check` holds. The deadline only keeps a failing test from hanging.
+pub fn eventually(mut check: impl FnMut() -> bool, describe: impl Fn() -> String) {
+    let deadline = Instant::now() + Duration::from_secs(120);
+    while !check() {
+        assert!(Instant::now() < deadline, "gave up waiting for {}", describe());
+        thread::sleep(Duration::from_millis(20));
+    }
+}
+
+/// Someone with a folder of their own, and a key in it at the default path.
+pub struct User {
+    folder: tempfile::TempDir,
+}
+
+impl User {
+    /// A user with the test vectors' key.
+    pub fn with_test_key() -> Self {
+        Self::with_key(include_bytes!("../vectors/v1/room.key"))
+    }
+
+    /// A user with this key file.
+    pub fn with_key(contents: &[u8]) -> Self {
+        let user = Self { folder: tempfile::tempdir().unwrap() };
+        fs::create_dir(user.path("keys")).unwrap();
+        fs::write(user.path("keys/room.key"), contents).unwrap();
+        user
+    }
+
+    /// A path in the user's folder.
+    pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    /// `tamlink` with these arguments, in the user's folder and free of the caller's settings.
+    pub fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = isolated("tamlink");
+        command
+            .args(arguments)
+            .current_dir(self.folder.path())
+            .env("TAMLINK_NAME", "ada")
+            .env("TZ", "UTC");
+        command
+    }
+
+    /// Runs `tamlink` to its end.
+    pub fn run(&self, arguments: &[&str], input: impl AsRef<[u8]>) -> Finished {
+        Process::spawn(&mut self.command(arguments)).finish_with(input.as_ref())
+    }
+
+    /// Starts `tamlink` on a relay.
+    pub fn start(&self, relay: &Relay, arguments: &[&str]) -> Process {
+        Process::spawn(self.command(arguments).env("TAMLINK_RELAY", relay.url()))
+    }
+}
+
+fn isolated(name: &str) -> Command {
+    let mut command = Command::new(program(name));
+    for (name, _) in
+        env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("TAMLINK_"))
+    {
+        command.env_remove(name);
+    }
+    command
+}
