@@ -55,7 +55,11 @@ fn loopback_is_reached_in_every_spelling_despite_a_proxy() {
 fn https_with_a_path_prefix_works_for_a_trusted_certificate_only() {
     let certified = rcgen::generate_simple_self_signed(["localhost".to_owned()]).unwrap();
     let key = PrivatePkcs8KeyDer::from(certified.signing_key.serialize_der());
-    let config = ServerConfig::builder()
+    #[allow(deprecated)] // for the reason that the client's transport gives
+    let provider = Arc::new(rustls::crypto::ring::default_provider());
+    let config = ServerConfig::builder_with_provider(provider)
+        .with_safe_default_protocol_versions()
+        .unwrap()
         .with_no_client_auth()
         .with_single_cert(vec![certified.cert.der().clone()], key.into());
     let (config, (listener, port)) = (Arc::new(config.unwrap()), listen());

@@ -33,10 +33,9 @@ pub(super) fn encode(
     progress::start("encoding", arguments.is_empty());
     let mut setbacks = Setbacks::default();
     for batch in input::texts(arguments, by_line) {
-        let frames: Vec<_> = batch.into_par_iter().map(|text| sender.frame(&text?)).collect();
-        for line in
-            frames.into_iter().filter_map(|frame| setbacks.take(frame)).map(|frame| line(&frame))
-        {
+        let lines: Vec<_> =
+            batch.into_par_iter().map(|text| Ok(line(&sender.frame(&text?)?))).collect();
+        for line in lines.into_iter().filter_map(|line| setbacks.take(line)) {
             (0..copies).try_for_each(|_| console::print(&line))?;
         }
     }

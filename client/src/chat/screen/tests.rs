@@ -225,8 +225,8 @@ fn any_size_draws_and_shows_the_draft_if_it_can() {
         .into_iter()
         .flat_map(|width| [0, 1, 2, 3, 5, 12, 99].map(|height| (width, height)))
     {
-        let screen = bench.draw(width, height).backend().to_string();
-        assert!(width < 30 || height < 5 || screen.contains(" z"), "{screen}");
+        let terminal = bench.draw(width, height);
+        assert!(width < 30 || height < 5 || terminal.backend().to_string().contains(" z"));
     }
 }
 

@@ -1,0 +1,97 @@
+"""Times the release `tamlink` as a whole process, side by side with the NumPy baseline.
+
+Needs Linux, two cores, NumPy and `cargo build --release`. See docs/performance.md.
+"""
+
+import json
+import os
+import random
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+TAMLINK = ROOT / "target/release/tamlink"
+WORDS = (ROOT / "shared/tests/prose.txt").read_text().split()
+CORES = sorted(os.sched_getaffinity(0))
+ROUNDS = 7
+DYNAMICS = "decode --decoder dynamics"
+
+
+def start(command: str, source: Path, target: Path, cores: int = 1) -> subprocess.Popen[bytes]:
+    os.sched_setaffinity(0, CORES[:cores])  # the child inherits it
+    arguments = [str(TAMLINK), *command.split(), "--key", str(ROOT / "tests/vectors/v1/room.key")]
+    with source.open("rb") as stdin, target.open("wb") as stdout:
+        return subprocess.Popen(arguments, stdin=stdin, stdout=stdout, stderr=subprocess.DEVNULL)
+
+
+def seconds(command: str, source: Path, target: Path, cores: int = 1) -> float:
+    began = time.perf_counter()
+    if start(command, source, target, cores).wait() != 0:
+        sys.exit(f"`tamlink {command}` failed on {source.name}")
+    return time.perf_counter() - began
+
+
+def peak_megabytes(frames: Path) -> float:
+    """Polls the process itself: the figure from wait4 would include this interpreter's memory."""
+    child, peak = start(DYNAMICS, frames, frames.with_suffix(".out"), 2), 0
+    while child.poll() is None:
+        status = Path(f"/proc/{child.pid}/status").read_text().partition("VmHWM:")[2]
+        peak = int(status.split()[0]) if status else peak
+        time.sleep(0.02)
+    return peak / 1024
+
+
+def prepare(path: Path, messages: int, words: int) -> Path:
+    """Writes the messages to `path`, and gives the file of their frames at 20% flips."""
+    rng = random.Random(1)
+    path.write_text("".join(" ".join(rng.choices(WORDS, k=words)) + "\n" for _ in range(messages)))
+    clean, noisy = path.with_suffix(".clean"), path.with_suffix(".noisy")
+    seconds("encode --lines", path, clean)
+    seconds("corrupt --flip 0.2 --seed 1", clean, noisy)
+    return noisy
+
+
+def baseline_rate() -> float:
+    os.sched_setaffinity(0, CORES[:1])
+    return float(subprocess.check_output([sys.executable, ROOT / "bench/baseline.py"]).split()[0])
+
+
+def compare(folder: Path) -> None:
+    text, short_text, long_text, out = (folder / name for name in ("a", "b", "c", "out"))
+    noisy = prepare(text, 600, 100)
+    short, long = prepare(short_text, 10, 600), prepare(long_text, 10, 6000)
+    rows = sum(json.loads(line)["len"] for line in noisy.read_text().splitlines()) / 500
+
+    jobs: dict[str, Callable[[], float]] = {
+        "NumPy": lambda: rows / baseline_rate(),
+        "decode": lambda: seconds(DYNAMICS, noisy, out),
+        "decode, two cores": lambda: seconds(DYNAMICS, noisy, out, 2),
+        "encode": lambda: seconds("encode --lines", text, out),
+        "encode, two cores": lambda: seconds("encode --lines", text, out, 2),
+        "short": lambda: seconds("encode --lines", short_text, out) + seconds(DYNAMICS, short, out),
+        "long": lambda: seconds("encode --lines", long_text, out) + seconds(DYNAMICS, long, out),
+    }
+    rounds = [{name: job() for name, job in jobs.items()} for _ in range(ROUNDS)]
+    took = {name: statistics.median(times[name] for times in rounds) for name in jobs}
+
+    print(f"600 messages of 100 words, {rows:.0f} rows; medians of {ROUNDS} rounds")
+    for name in list(jobs)[:5]:
+        print(f"  {name:18} {rows / took[name]:9,.0f} rows/s")
+    print(f"decode over NumPy:    {took['NumPy'] / took['decode']:.1f}")
+    print(f"two cores over one:   {took['decode'] / took['decode, two cores']:.2f}")
+    print(f"encode over decode:   {took['decode'] / took['encode']:.1f}")
+    print(f"6,000 words over 600: {took['long'] / took['short']:.1f} times the time")
+    few, many = peak_megabytes(noisy), peak_megabytes(prepare(folder / "d", 6000, 100))
+    print(f"peak memory:          {few:.0f} MB for 600 frames, {many:.0f} MB for 6,000")
+
+
+if __name__ == "__main__":
+    if not TAMLINK.exists():
+        sys.exit("there is no release build; run `cargo build --release` first")
+    with tempfile.TemporaryDirectory() as scratch:
+        compare(Path(scratch))
