@@ -60,12 +60,17 @@ pub(super) fn decode(codec: Arc<Codec>, decoder: Decoder, json: bool) -> Result<
     let mut inbox = Inbox::new(codec, decoder);
     let mut transcript = Transcript::new(if json { Style::Json } else { Style::Text }, None);
     let (mut input, mut setbacks) = (input::frames(), Setbacks::default());
+    let mut lines = 0;
     while let Some(batch) = input.next_within(IDLE) {
+        lines += batch.len();
         let release = if batch.is_empty() { Release::Verified } else { Release::Complete };
         let frames: Vec<Frame> =
             batch.into_iter().filter_map(|frame| setbacks.take(frame)).collect();
         transcript.record(inbox.receive(&frames), None);
         transcript.print(release)?;
+    }
+    if lines == 0 {
+        console::note("the input holds no frames");
     }
     setbacks.take(transcript.finish());
     setbacks.finish()
