@@ -1,7 +1,7 @@
 //! The hot loops on their own. `TAMLINK_SIMD=plain` or `avx2` measures a narrower path.
 
 // The kernels are private, so their source is compiled in here.
-#[allow(unused)]
+#[allow(unused, unreachable_pub)]
 #[path = "../src"]
 mod source {
     pub(crate) mod bits;

@@ -65,7 +65,7 @@ impl Codec {
         }
     }
 
-    /// Reads the copies of one frame: each alone, and then all added up.
+    /// Reads the copies of one frame: all added up and, if that fails, each alone.
     ///
     /// Their ids are ignored. For a stream of frames from many messages, use [`Inbox`].
     ///

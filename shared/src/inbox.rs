@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use self::pending::Pending;
 use crate::{
-    Codec, Decoder, Noise, Reading,
+    Codec, Decoder, Reading,
     format::{cipher::Tag, header::Nonce},
     receive::{self, Arrival, Outcome},
     wire::Frame,
@@ -111,11 +111,7 @@ impl Inbox {
             let arrival = Arrival::new(&codec, frame);
             let outcome = match &arrival {
                 Some(arrival) => receive::read(&codec, &[arrival], decoder, traced),
-                None => Outcome {
-                    reading: Reading::unreadable(decoder, Noise::default()),
-                    nonce: None,
-                    tag: None,
-                },
+                None => Outcome::unreadable(decoder),
             };
             (arrival, outcome)
         };

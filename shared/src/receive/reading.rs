@@ -97,14 +97,14 @@ pub struct Reading {
 }
 
 impl Reading {
-    pub(crate) fn unreadable(decoder: Decoder, noise: Noise) -> Self {
+    pub(super) fn unreadable(decoder: Decoder) -> Self {
         let stage = if decoder == Decoder::Full { Stage::Search } else { Stage::Dynamics };
-        let (status, text) = (Status::Unreadable, String::new());
+        let (status, text, noise) = (Status::Unreadable, String::new(), Noise::default());
         Self { status, from: None, time: None, text, copies: 1, stage, noise, trace: None }
     }
 
     pub(super) fn partial(from: String, time: Option<u64>, text: String) -> Self {
-        let blank = Self::unreadable(Decoder::Full, Noise::default());
+        let blank = Self::unreadable(Decoder::Full);
         Self { status: Status::Partial, from: Some(from), time, text, ..blank }
     }
 
