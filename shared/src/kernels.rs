@@ -120,6 +120,6 @@ impl Kernels {
 
     kernel! {
         /// Transposes eight 64 × 64 bit matrices at once: matrix `w` is word `w` of every entry.
-        fn transpose(tile: &'a mut [[u64; 8]; 64]) = |_| transpose::transpose(tile)
+        fn transpose(tile: &'a mut [[u64; 8]; 64]) = |simd| transpose::transpose(simd, tile)
     }
 }

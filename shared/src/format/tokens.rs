@@ -21,22 +21,22 @@ const NUL: u32 = 188;
 /// Every token costs a row, so this does better than byte-pair merging, which is one of the
 /// spellings that it chooses from.
 pub(crate) fn encode(text: &str) -> Vec<u32> {
-    let mut tokens = Vec::new();
+    let (trie, mut tokens) = (&*TRIE, Vec::new());
     for piece in text.as_bytes().split(|&byte| byte == 0) {
-        // For each position: how many tokens spell the rest, and the first of them with its length.
-        let mut best: Vec<(u32, u32, usize)> = vec![(0, 0, 0); piece.len() + 1];
+        // For each position: how many tokens spell the rest, then the length and id of the first.
+        // They are packed so that `min` chooses, as a branch here would be unpredictable.
+        let mut best = vec![0u64; piece.len() + 1];
         for start in (0..piece.len()).rev() {
-            best[start].0 = u32::MAX;
-            for (id, len) in TRIE.common_prefix_search(&piece[start..]) {
-                if best[start + len].0 < best[start].0 {
-                    best[start] = (best[start + len].0 + 1, id, len);
-                }
-            }
+            let spelt_with = |(id, len): (u32, usize)| {
+                ((best[start + len] >> 40) + 1) << 40 | (len as u64) << 32 | u64::from(id)
+            };
+            let choices = trie.common_prefix_search(&piece[start..]).map(spelt_with);
+            best[start] = choices.min().expect("every byte is a token");
         }
         let mut start = 0;
         while start < piece.len() {
-            tokens.push(best[start].1);
-            start += best[start].2; // at least 1: every byte is a token
+            tokens.push(best[start] as u32);
+            start += usize::from((best[start] >> 32) as u8);
         }
         tokens.push(NUL);
     }

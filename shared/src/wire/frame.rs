@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use base64::{Engine, engine::general_purpose::STANDARD};
+use base64::{Engine, engine::general_purpose};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::bits;
@@ -143,13 +143,23 @@ impl<'de> Deserialize<'de> for Frame {
     }
 }
 
+/// Standard padded base64, in vector code on the processors for which the crate has any.
+fn base64() -> impl Engine {
+    cfg_select! {
+        any(target_arch = "x86_64", all(target_arch = "aarch64", target_feature = "neon")) => {
+            base64::engine::Simd::standard(general_purpose::PAD)
+        }
+        _ => general_purpose::STANDARD,
+    }
+}
+
 fn to_base64(words: &[u64], len: usize) -> String {
     let bytes: Vec<[u8; 8]> = words.iter().map(|word| word.to_le_bytes()).collect();
-    STANDARD.encode(&bytes.as_flattened()[..len.div_ceil(8)])
+    base64().encode(&bytes.as_flattened()[..len.div_ceil(8)])
 }
 
 fn from_base64(field: &'static str, text: &str, len: usize) -> Result<Vec<u64>, FrameError> {
-    let mut bytes = STANDARD.decode(text).map_err(|_| FrameError::Base64(field))?;
+    let mut bytes = base64().decode(text).map_err(|_| FrameError::Base64(field))?;
     if bytes.len() != len.div_ceil(8) {
         return Err(FrameError::Length(field));
     }
