@@ -18,12 +18,12 @@ ROOT = Path(__file__).resolve().parent.parent
 TAMLINK = ROOT / "target/release/tamlink"
 WORDS = (ROOT / "shared/tests/prose.txt").read_text().split()
 CORES = sorted(os.sched_getaffinity(0))
-ROUNDS = 7
+ROUNDS = 15
 DYNAMICS = "decode --decoder dynamics"
 
 
-def start(command: str, source: Path, target: Path, cores: int = 1) -> subprocess.Popen[bytes]:
-    os.sched_setaffinity(0, CORES[:cores])  # the child inherits it
+def start(command: str, source: Path, target: Path, cores: list[int]) -> subprocess.Popen[bytes]:
+    os.sched_setaffinity(0, cores)  # the child inherits it
     arguments = [str(TAMLINK), *command.split(), "--key", str(ROOT / "tests/vectors/v1/room.key")]
     with source.open("rb") as stdin, target.open("wb") as stdout:
         return subprocess.Popen(arguments, stdin=stdin, stdout=stdout, stderr=subprocess.DEVNULL)
@@ -31,14 +31,23 @@ def start(command: str, source: Path, target: Path, cores: int = 1) -> subproces
 
 def seconds(command: str, source: Path, target: Path, cores: int = 1) -> float:
     began = time.perf_counter()
-    if start(command, source, target, cores).wait() != 0:
+    if start(command, source, target, CORES[:cores]).wait() != 0:
         sys.exit(f"`tamlink {command}` failed on {source.name}")
     return time.perf_counter() - began
 
 
+def seconds_apart(frames: Path) -> float:
+    """The time for each file when two processes decode one each: the best that two cores can do."""
+    began = time.perf_counter()
+    pair = [start(DYNAMICS, frames, frames.with_suffix(f".{core}"), [core]) for core in CORES[:2]]
+    for child in pair:
+        child.wait()
+    return (time.perf_counter() - began) / len(pair)
+
+
 def peak_megabytes(frames: Path) -> float:
     """Polls the process itself: the figure from wait4 would include this interpreter's memory."""
-    child, peak = start(DYNAMICS, frames, frames.with_suffix(".out"), 2), 0
+    child, peak = start(DYNAMICS, frames, frames.with_suffix(".out"), CORES[:2]), 0
     while child.poll() is None:
         status = Path(f"/proc/{child.pid}/status").read_text().partition("VmHWM:")[2]
         peak = int(status.split()[0]) if status else peak
@@ -73,6 +82,7 @@ def compare(folder: Path) -> None:
         "decode, two cores": lambda: seconds(DYNAMICS, noisy, out, 2),
         "encode": lambda: seconds("encode --lines", text, out),
         "encode, two cores": lambda: seconds("encode --lines", text, out, 2),
+        "apart": lambda: seconds_apart(noisy),
         "short": lambda: seconds("encode --lines", short_text, out) + seconds(DYNAMICS, short, out),
         "long": lambda: seconds("encode --lines", long_text, out) + seconds(DYNAMICS, long, out),
     }
@@ -84,6 +94,7 @@ def compare(folder: Path) -> None:
         print(f"  {name:18} {rows / took[name]:9,.0f} rows/s")
     print(f"decode over NumPy:    {took['NumPy'] / took['decode']:.1f}")
     print(f"two cores over one:   {took['decode'] / took['decode, two cores']:.2f}")
+    print(f"two processes:        {took['decode'] / took['apart']:.2f}")
     print(f"encode over decode:   {took['decode'] / took['encode']:.1f}")
     print(f"6,000 words over 600: {took['long'] / took['short']:.1f} times the time")
     few, many = peak_megabytes(noisy), peak_megabytes(prepare(folder / "d", 6000, 100))

@@ -5,7 +5,9 @@
 #[path = "../tests/codec/link.rs"]
 mod link;
 
-use divan::{Bencher, counter::ItemsCount};
+use std::time::Duration;
+
+use divan::{Bencher, Divan, counter::ItemsCount};
 use link::Link;
 use tamlink_core::{
     Decoder,
@@ -18,7 +20,7 @@ const TWENTY_PERCENT: &str = r#"{"flip":0.2}"#;
 
 fn main() {
     rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap();
-    divan::main();
+    Divan::default().min_time(Duration::from_secs(2)).config_with_args().main();
 }
 
 /// 6,000 words are nearly the longest message.

@@ -9,9 +9,9 @@ mod source {
     pub(crate) mod row;
 }
 
-use std::array;
+use std::{array, time::Duration};
 
-use divan::{Bencher, black_box, counter::ItemsCount};
+use divan::{Bencher, Divan, black_box, counter::ItemsCount};
 use pulp::{Arch, Simd, WithSimd};
 use rand_chacha::ChaCha8Rng;
 use rand_core::SeedableRng;
@@ -24,7 +24,7 @@ use source::{
 const PADDED_SITES: usize = 64 * WORDS;
 
 fn main() {
-    divan::main();
+    Divan::default().min_time(Duration::from_secs(2)).config_with_args().main();
 }
 
 fn rows<const COUNT: usize>() -> [Row; COUNT] {
