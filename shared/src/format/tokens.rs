@@ -24,11 +24,13 @@ pub(crate) fn encode(text: &str) -> Vec<u32> {
     let (trie, mut tokens) = (&*TRIE, Vec::new());
     for piece in text.as_bytes().split(|&byte| byte == 0) {
         // For each position: how many tokens spell the rest, then the length and id of the first.
-        // They are packed so that `min` chooses, as a branch here would be unpredictable.
+        // They are packed so that `min` chooses, as a branch here would be unpredictable. The length
+        // is inverted, so that a tie goes to the longest token.
         let mut best = vec![0u64; piece.len() + 1];
         for start in (0..piece.len()).rev() {
             let spelt_with = |(id, len): (u32, usize)| {
-                ((best[start + len] >> 40) + 1) << 40 | (len as u64) << 32 | u64::from(id)
+                let count = (best[start + len] >> 40) + 1;
+                count << 40 | u64::from(!(len as u8)) << 32 | u64::from(id)
             };
             let choices = trie.common_prefix_search(&piece[start..]).map(spelt_with);
             best[start] = choices.min().expect("every byte is a token");
@@ -36,7 +38,7 @@ pub(crate) fn encode(text: &str) -> Vec<u32> {
         let mut start = 0;
         while start < piece.len() {
             tokens.push(best[start] as u32);
-            start += usize::from((best[start] >> 32) as u8);
+            start += usize::from(!((best[start] >> 32) as u8));
         }
         tokens.push(NUL);
     }
