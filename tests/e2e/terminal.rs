@@ -111,6 +111,24 @@ fn a_chat_on_the_full_screen() {
 }
 
 #[test]
+fn no_key_is_left_waiting_for_the_next() {
+    let (user, relay) = (User::with_test_key(), Relay::start(&[]));
+    let mut chat = Terminal::run(&user, &relay, &["chat"]);
+    chat.wait_for("online");
+
+    // A paste on a terminal that does not bracket it.
+    chat.press(&format!("{}the end", "so on ".repeat(600)));
+    chat.wait_for("the end");
+    for round in 0..20 {
+        chat.master
+            .resize(PtySize { rows: 23 + round % 2, cols: 80, ..PtySize::default() })
+            .unwrap();
+        chat.press(&format!("\x15resized{round}!"));
+        chat.wait_for(&format!("resized{round}!"));
+    }
+}
+
+#[test]
 fn every_way_out_restores_the_terminal() {
     let (user, relay) = (User::with_test_key(), Relay::start(&[]));
     for way in ["\x03", "\x04", "TERM", "INT", "HUP", "QUIT"] {
