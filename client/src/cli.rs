@@ -1,5 +1,7 @@
 //! The command line.
 
+pub(crate) mod sound;
+
 use std::{ffi::OsString, path::PathBuf};
 
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint, error::ErrorKind};
@@ -119,6 +121,8 @@ pub(crate) enum Command {
         #[arg(long, default_value = "full")]
         decoder: DecoderName,
     },
+    #[command(flatten)]
+    Sound(sound::Sound),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(tamlink completions bash)")]
     Completions {

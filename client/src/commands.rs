@@ -4,6 +4,7 @@ mod demo;
 mod files;
 mod recv;
 mod send;
+mod sound;
 
 use std::{path::Path, sync::Arc};
 
@@ -59,6 +60,7 @@ pub(crate) fn run(Cli { command, room }: Cli) -> Result<(), Failure> {
             files::corrupt(channel.channel().unwrap_or_default(), seed)
         }
         Command::Decode { json, decoder } => files::decode(codec()?, decoder.into(), json),
+        Command::Sound(command) => sound::run(command, codec),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "tamlink", &mut script);

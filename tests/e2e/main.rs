@@ -4,6 +4,8 @@ mod addresses;
 mod chat;
 mod files;
 mod outages;
+mod proxies;
+mod sound;
 #[cfg(unix)]
 mod terminal;
 

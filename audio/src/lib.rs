@@ -1,0 +1,1 @@
+//! Sound files, loudspeakers and microphones for tamlink.

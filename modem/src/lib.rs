@@ -1,0 +1,1 @@
+//! Frames to samples of sound, and samples to frames.
