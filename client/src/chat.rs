@@ -8,7 +8,7 @@ mod session;
 use std::io::{self, IsTerminal};
 
 use self::session::Session;
-use crate::{cli::Chat, commands::Membership, failure::Failure, sender::Sender};
+use crate::{cli::Chat, failure::Failure, room::Membership, sender::Sender};
 
 pub(crate) async fn run(member: Membership, options: Chat) -> Result<(), Failure> {
     let sender = Sender::new(member.codec.clone(), options.author)?;

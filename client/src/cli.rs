@@ -1,19 +1,19 @@
 //! The command line.
 
+pub(crate) mod demo;
+mod flags;
 pub(crate) mod sound;
 
-use std::{ffi::OsString, path::PathBuf};
+use clap::{Args, Parser, Subcommand, ValueHint, error::ErrorKind};
 
-use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint, error::ErrorKind};
-use tamlink_core::{
-    Decoder, Temperature,
-    wire::{Channel, Probability},
+pub(crate) use self::flags::{
+    Author, ChannelFlags, DecoderName, FrameFiles, Resending, Source, copies,
 };
-
-use crate::{failure::Failure, key_file};
-
-/// The most copies that a receiver adds up.
-pub(crate) const MOST_COPIES: u16 = 256;
+use crate::{
+    failure::Failure,
+    place::{self, Place},
+    secrecy,
+};
 
 /// Encrypted text chat that stays readable through a channel that flips a third of its bits.
 #[derive(Parser)]
@@ -41,10 +41,10 @@ pub(crate) struct Cli {
 #[derive(Args)]
 #[command(next_help_heading = "Room")]
 pub(crate) struct Room {
-    /// The room's key file
+    /// The room's key file; - is standard input
     #[arg(long, global = true, value_name = "PATH", value_hint = ValueHint::FilePath)]
     #[arg(env = "TAMLINK_KEY_FILE", hide_env_values = true, default_value = "keys/room.key")]
-    pub(crate) key: PathBuf,
+    pub(crate) key: Place,
     /// The relay, or several that share a store, with commas between
     #[arg(long, global = true, value_name = "URL", value_hint = ValueHint::Url)]
     #[arg(env = "TAMLINK_RELAY", hide_env_values = true, default_value = "http://127.0.0.1:7500")]
@@ -55,13 +55,13 @@ pub(crate) struct Room {
 pub(crate) enum Command {
     /// Watch messages cross a relay at rising noise, with no set-up
     #[command(after_help = "Examples:\n  tamlink demo\n  tamlink demo --flip 20% --erase 60%")]
-    Demo(ChannelFlags),
+    Demo(demo::Demo),
     /// Make a key for a new room
     #[command(after_help = "Examples:\n  tamlink keygen\n  tamlink keygen ~/book-club.key")]
     Keygen {
-        /// Where to write it; a file is never overwritten [default: the value of --key]
+        /// Where to write it, never over a file; - is standard output [default: the value of --key]
         #[arg(value_hint = ValueHint::FilePath)]
-        path: Option<PathBuf>,
+        path: Option<Place>,
     },
     /// Chat in the room
     #[command(after_help = "Examples:\n  tamlink chat --name ada\n  \
@@ -101,7 +101,7 @@ pub(crate) enum Command {
     },
     /// Pass frames through a noisy channel
     #[command(
-        after_help = "Example:\n  tamlink corrupt --flip 33% --seed 7 < letter.frames > noisy.frames"
+        after_help = "Example:\n  tamlink corrupt --flip 33% --seed 7 letter.frames > noisy.frames"
     )]
     Corrupt {
         #[command(flatten)]
@@ -109,9 +109,11 @@ pub(crate) enum Command {
         /// Make the damage repeatable
         #[arg(long, value_name = "S")]
         seed: Option<u64>,
+        #[command(flatten)]
+        frames: FrameFiles,
     },
     /// Turn frames into text
-    #[command(after_help = "Examples:\n  tamlink decode < noisy.frames\n  \
+    #[command(after_help = "Examples:\n  tamlink decode noisy.frames\n  \
         tamlink decode --json --decoder dynamics < noisy.frames")]
     Decode {
         /// Print a line of JSON a message
@@ -120,6 +122,8 @@ pub(crate) enum Command {
         /// How hard to try
         #[arg(long, default_value = "full")]
         decoder: DecoderName,
+        #[command(flatten)]
+        frames: FrameFiles,
     },
     #[command(flatten)]
     Sound(sound::Sound),
@@ -155,97 +159,22 @@ pub(crate) struct Recv {
     pub(crate) json: bool,
 }
 
-#[derive(Args)]
-pub(crate) struct Author {
-    /// The name to write under [default: your login name]
-    #[arg(long, value_name = "N", env = "TAMLINK_NAME", hide_env_values = true)]
-    pub(crate) name: Option<String>,
-    /// The encoding temperature, 0 to 10: how much noise the sender itself mixes in
-    #[arg(long, value_name = "T", default_value_t, allow_negative_numbers = true)]
-    pub(crate) t_enc: Temperature,
-}
-
-#[derive(Args)]
-pub(crate) struct Source {
-    #[command(flatten)]
-    pub(crate) author: Author,
-    /// Make each non-empty line a message
-    #[arg(long)]
-    pub(crate) lines: bool,
-    /// The message, of at most 32 KiB [default: standard input]
-    pub(crate) text: Vec<OsString>,
-}
-
-#[derive(Args)]
-pub(crate) struct Resending {
-    /// Give a message up after this many copies
-    #[arg(long, value_name = "N", default_value_t = 32, value_parser = copies)]
-    pub(crate) max_copies: u16,
-}
-
-#[derive(Args)]
-pub(crate) struct ChannelFlags {
-    /// Flip each symbol with this chance, given as 0.3 or 30%
-    #[arg(long, value_name = "RATE", allow_hyphen_values = true)]
-    flip: Option<Probability>,
-    /// Erase this share of every 500 symbols, as one block
-    #[arg(long, value_name = "RATE", allow_hyphen_values = true)]
-    erase: Option<Probability>,
-    /// Erase this share of the whole frame, as one block
-    #[arg(long, value_name = "RATE", allow_hyphen_values = true)]
-    burst: Option<Probability>,
-    /// Lose a frame with this chance
-    #[arg(long, value_name = "RATE", allow_hyphen_values = true)]
-    drop: Option<Probability>,
-}
-
-impl ChannelFlags {
-    /// `None` if no flag was given.
-    pub(crate) fn channel(&self) -> Option<Channel> {
-        let rates = [self.flip, self.erase, self.burst, self.drop];
-        let mut channel = Channel::default();
-        [channel.flip, channel.erase, channel.burst, channel.drop] =
-            rates.map(Option::unwrap_or_default);
-        rates.iter().any(Option::is_some).then_some(channel)
-    }
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub(crate) enum DecoderName {
-    /// The dynamics, then a likelihood search, then a partial text
-    Full,
-    /// The attractor dynamics alone
-    Dynamics,
-}
-
-impl From<DecoderName> for Decoder {
-    fn from(name: DecoderName) -> Self {
-        match name {
-            DecoderName::Full => Self::Full,
-            DecoderName::Dynamics => Self::Dynamics,
-        }
-    }
-}
-
-pub(crate) fn copies(text: &str) -> Result<u16, String> {
-    let number = text.parse().ok().filter(|number| (1..=MOST_COPIES).contains(number));
-    number.ok_or_else(|| format!("give a number of copies from 1 to {MOST_COPIES}"))
-}
-
 /// Parses the arguments. Help and the version are printed here, and end the process.
 pub(crate) fn parse() -> Result<Cli, Failure> {
-    Cli::try_parse().map_err(|error| match error.kind() {
-        ErrorKind::DisplayHelp
-        | ErrorKind::DisplayVersion
-        | ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => error.exit(),
-        kind => Failure::Input(one_line(&error.render().to_string(), kind)),
+    Cli::try_parse_from(place::mark_dashes(std::env::args_os())).map_err(|error| {
+        match error.kind() {
+            ErrorKind::DisplayHelp
+            | ErrorKind::DisplayVersion
+            | ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => error.exit(),
+            kind => Failure::Input(one_line(&error.render().to_string(), kind)),
+        }
     })
 }
 
 /// Clap's cause and tip, without the usage that it puts below them.
 fn one_line(rendered: &str, kind: ErrorKind) -> String {
-    if key_file::holds_a_key(rendered) {
-        return key_file::KEY_FOR_PATH.to_owned();
+    if secrecy::holds_a_key(rendered) {
+        return secrecy::KEY_FOR_PATH.to_owned();
     }
     let paragraphs = rendered.trim_start_matches("error: ").split("\n\n");
     let mut parts: Vec<String> = paragraphs
@@ -259,5 +188,6 @@ fn one_line(rendered: &str, kind: ErrorKind) -> String {
     if kind != ErrorKind::ValueValidation {
         parts.push("see --help".to_owned());
     }
-    parts.join("; ")
+    let parts: Vec<String> = parts.iter().map(|part| secrecy::without_login(part)).collect();
+    parts.join("; ").replace('\0', "")
 }

@@ -6,7 +6,7 @@ mod recv;
 mod send;
 mod sound;
 
-use std::{path::Path, sync::Arc};
+use std::sync::Arc;
 
 use clap::CommandFactory;
 use tamlink_core::{Codec, Key, wire::Channel};
@@ -17,30 +17,18 @@ use crate::{
     console,
     failure::Failure,
     key_file,
+    place::Place,
     relay::Relay,
+    room::Membership,
     sender::{self, Sender},
 };
-
-/// A key, with its codec and its room on the relay.
-pub(crate) struct Membership {
-    pub(crate) fingerprint: String,
-    pub(crate) codec: Arc<Codec>,
-    pub(crate) relay: Arc<Relay>,
-}
-
-impl Membership {
-    fn new(key: &Key, relay: &str) -> Result<Self, Failure> {
-        let relay = Arc::new(Relay::new(relay, key)?);
-        Ok(Self { fingerprint: key.fingerprint(), codec: Arc::new(Codec::new(key)), relay })
-    }
-}
 
 pub(crate) fn run(Cli { command, room }: Cli) -> Result<(), Failure> {
     let Room { key, relay } = room;
     let codec = || key_file::load(&key).map(|key| Arc::new(Codec::new(&key)));
     let member = || Membership::new(&key_file::load(&key)?, &relay);
     match command {
-        Command::Demo(flags) => block_on(demo::run(flags.channel())),
+        Command::Demo(options) => block_on(demo::run(options)),
         Command::Keygen { path } => keygen(path.as_ref().unwrap_or(&key)),
         Command::Chat(options) => block_on(chat::run(member()?, options)),
         Command::Send { source, resending } => {
@@ -56,10 +44,12 @@ pub(crate) fn run(Cli { command, room }: Cli) -> Result<(), Failure> {
             source.lines,
             copies,
         ),
-        Command::Corrupt { channel, seed } => {
-            files::corrupt(channel.channel().unwrap_or_default(), seed)
+        Command::Corrupt { channel, seed, frames } => {
+            files::corrupt(&frames.files, channel.channel().unwrap_or_default(), seed)
         }
-        Command::Decode { json, decoder } => files::decode(codec()?, decoder.into(), json),
+        Command::Decode { json, decoder, frames } => {
+            files::decode(&frames.files, codec()?, decoder.into(), json)
+        }
         Command::Sound(command) => sound::run(command, codec),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -78,10 +68,11 @@ fn block_on(command: impl Future<Output = Result<(), Failure>>) -> Result<(), Fa
     outcome
 }
 
-fn keygen(path: &Path) -> Result<(), Failure> {
+fn keygen(place: &Place) -> Result<(), Failure> {
     let key = Key::generate(&mut sender::fresh_rng()?);
-    key_file::create(path, &key)?;
-    console::note(&format!("wrote {} (fingerprint {})", path.display(), key.fingerprint()));
+    key_file::create(place, &key)?;
+    let name = if *place == Place::Standard { "a key".to_owned() } else { place.name()? };
+    console::note(&format!("wrote {name} (fingerprint {})", key.fingerprint()));
     console::note(
         "give the others a copy by a way that you trust: whoever holds it can read and write the room",
     );

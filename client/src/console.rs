@@ -1,15 +1,16 @@
 //! Standard output and standard error.
 
 pub(crate) mod escape;
-pub(crate) mod feed;
 pub(crate) mod picture;
 pub(crate) mod progress;
+mod setbacks;
 pub(crate) mod style;
 pub(crate) mod transcript;
 pub(crate) mod wording;
 
 use std::io::{self, ErrorKind, Write};
 
+pub(crate) use self::setbacks::Setbacks;
 use crate::failure::Failure;
 
 /// Writes to standard output, at once.
@@ -29,6 +30,13 @@ pub(crate) fn print(text: &str) -> Result<(), Failure> {
 pub(crate) fn note(text: &str) {
     let line = escape::line(text) + "\n";
     let _ = progress::suspend(|| io::stderr().write_all(line.as_bytes())); // nowhere left to say so
+}
+
+/// Says what went wrong, unless that has been said or is no fault.
+pub(crate) fn report(failure: &Failure) {
+    if let Failure::Input(_) | Failure::Delivery(_) = failure {
+        note(&format!("error: {failure}"));
+    }
 }
 
 /// Resolves once the reader of a pipe on standard output has gone, and otherwise never.

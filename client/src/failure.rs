@@ -2,8 +2,6 @@
 
 use std::fmt;
 
-use crate::console;
-
 /// Each text is one line with the cause and the remedy.
 #[derive(Debug)]
 pub(crate) enum Failure {
@@ -28,12 +26,6 @@ impl Failure {
             Self::Reported(status) => *status,
         }
     }
-
-    pub(crate) fn report(&self) {
-        if let Self::Input(_) | Self::Delivery(_) = self {
-            console::note(&format!("error: {self}"));
-        }
-    }
 }
 
 impl fmt::Display for Failure {
@@ -42,27 +34,5 @@ impl fmt::Display for Failure {
             Self::Input(text) | Self::Delivery(text) => f.write_str(text),
             Self::Reported(_) | Self::OutputClosed => Ok(()),
         }
-    }
-}
-
-/// Failures that a command reports and then carries on from.
-#[derive(Default)]
-pub(crate) struct Setbacks {
-    worst: u8,
-}
-
-impl Setbacks {
-    pub(crate) fn add(&mut self, failure: Failure) {
-        failure.report();
-        self.worst = self.worst.max(failure.status());
-    }
-
-    /// The value, or `None` once the failure is added.
-    pub(crate) fn take<T>(&mut self, result: Result<T, Failure>) -> Option<T> {
-        result.map_err(|failure| self.add(failure)).ok()
-    }
-
-    pub(crate) fn finish(self) -> Result<(), Failure> {
-        if self.worst == 0 { Ok(()) } else { Err(Failure::Reported(self.worst)) }
     }
 }

@@ -1,47 +1,127 @@
-//! Standard input as texts or frames, in whatever form an editor or a shell saved it.
+//! Files and standard input as texts, frames or bytes, in whatever form a tool or an editor saved them.
 
 mod batches;
 mod lines;
+mod objects;
+mod source;
 
 use std::{
     ffi::OsString,
     io::{Cursor, Read},
 };
 
-pub(crate) use batches::Batches;
 use tamlink_core::{Message, MessageError, wire::Frame};
 
-use self::lines::Lines;
-use crate::failure::Failure;
+pub(crate) use self::{
+    batches::Batches,
+    source::{Source, open, read_key},
+};
+use self::{batches::Outlet, lines::Lines, objects::Objects};
+use crate::{
+    console,
+    failure::Failure,
+    place::{self, Place},
+};
 
-/// The frame of the longest message takes 7.2 MB as JSON.
-const MAX_FRAME_LINE: usize = 8 << 20;
+/// Whether these arguments leave the text to standard input.
+pub(crate) fn reads_stdin(arguments: &[OsString]) -> bool {
+    arguments.is_empty() || arguments == ["-"]
+}
 
-/// The messages to send: the arguments if there are any, else standard input.
+/// The messages to send: the arguments, or standard input if there are none or only `-`.
 pub(crate) fn texts(arguments: &[OsString], by_line: bool) -> Batches<String> {
-    let given = (!arguments.is_empty()).then(|| arguments.join(" ".as_ref()).into_encoded_bytes());
+    let words: Vec<_> = arguments.iter().map(|word| place::literal(word)).collect();
+    let given = (!reads_stdin(arguments)).then(|| words.join(" ".as_ref()).into_encoded_bytes());
     Batches::spawn(move |outlet| {
-        let mut source = match given {
-            Some(bytes) => Box::new(Cursor::new(bytes)),
-            None => lines::standard_input()?,
+        let what = if by_line { "a message a line" } else { "the message" };
+        let source = match given {
+            Some(bytes) => Source::new("the arguments".to_owned(), Cursor::new(bytes)),
+            None => open(&Place::Standard, what)?.into_utf8()?,
         };
-        if by_line {
-            let parse = |line: &[u8]| (!line.is_empty()).then(|| text(line));
-            return outlet.parse_lines(Lines::new(source, Message::MAX_TEXT), parse);
+        if !by_line {
+            outlet.send(Ok(whole_text(source)?), false);
+        } else if each_line(source, outlet)? == 0 {
+            console::note("the input holds no text, so there is no message");
         }
-        let mut bytes = Vec::new();
-        let limit = Message::MAX_TEXT as u64 + 1;
-        source.by_ref().take(limit).read_to_end(&mut bytes).map_err(lines::unreadable)?;
-        outlet.send(vec![text(&bytes).map_err(Failure::Input)]);
         Ok(())
     })
 }
 
-/// The frames on standard input, one a line.
-pub(crate) fn frames() -> Batches<Frame> {
-    Batches::spawn(|outlet| {
-        outlet.parse_lines(Lines::new(lines::standard_input()?, MAX_FRAME_LINE), frame)
+/// The lines of standard input, for a caller that has told the user what to type.
+pub(crate) fn typed_lines() -> Batches<String> {
+    Batches::spawn(|outlet| each_line(source::standard_input()?.into_utf8()?, outlet).map(drop))
+}
+
+/// The frames in these files, or on standard input if there are none. A bad frame or file is a
+/// failure in its place, and the rest are still read.
+pub(crate) fn frames(files: &[Place]) -> Batches<Frame> {
+    let files = Place::or_standard(files);
+    Batches::spawn(move |outlet| {
+        for file in &files {
+            if let Err(failure) = each_frame(file, outlet) {
+                outlet.send(Err(failure), false);
+            }
+        }
+        Ok(())
     })
+}
+
+fn whole_text(mut source: Source) -> Result<String, Failure> {
+    let mut bytes = Vec::new();
+    let read = source.by_ref().take(Message::MAX_TEXT as u64 + 1).read_to_end(&mut bytes);
+    read.map_err(|error| source.unreadable(&error))?;
+    let text = text(&bytes).map_err(Failure::Input)?;
+    if text.is_empty() {
+        console::note("the input is empty, so the message is too");
+    } else if text.trim().is_empty() {
+        console::note("the input holds only blanks, so the message looks empty");
+    }
+    Ok(text)
+}
+
+/// Gives the number of lines that were not empty.
+fn each_line(source: Source, outlet: &mut Outlet<String>) -> Result<usize, Failure> {
+    let (mut lines, mut count) = (Lines::new(source, Message::MAX_TEXT), 0);
+    while let Some((number, line)) = lines.next()? {
+        if !line.is_empty() {
+            count += 1;
+            let numbered = |cause| Failure::Input(format!("line {number}: {cause}"));
+            outlet.send(text(line).map_err(numbered), true);
+        }
+        if !lines.has_next() && !outlet.flush() {
+            break;
+        }
+    }
+    Ok(count)
+}
+
+fn each_frame(file: &Place, outlet: &mut Outlet<Frame>) -> Result<(), Failure> {
+    let mut source = open(file, "frames")?.into_utf8()?;
+    let (name, prefix) = match file {
+        Place::Standard => ("the input".to_owned(), String::new()),
+        Place::File(_) => (source.name.clone(), format!("{}: ", source.name)),
+    };
+    let (mut objects, mut count) = (Objects::default(), 0);
+    let mut buffer = vec![0; source::BUFFER];
+    loop {
+        let read = source.fill(&mut buffer)?;
+        for found in if read == 0 { objects.finish() } else { objects.feed(&buffer[..read]) } {
+            count += 1;
+            let frame = found.json.map_err(str::to_owned).and_then(|json| frame(&json));
+            let refuse = |cause| {
+                let remedy = "give frames as `tamlink encode` writes them";
+                Failure::Input(format!("{prefix}line {}: {cause}; {remedy}", found.line))
+            };
+            outlet.send(frame.map_err(refuse), true);
+        }
+        if !outlet.flush() || read == 0 {
+            break;
+        }
+    }
+    if count == 0 {
+        console::note(&format!("{name} holds no frames"));
+    }
+    Ok(())
 }
 
 fn text(bytes: &[u8]) -> Result<String, String> {
@@ -56,25 +136,16 @@ fn text(bytes: &[u8]) -> Result<String, String> {
     })
 }
 
-fn frame(line: &[u8]) -> Option<Result<Frame, String>> {
-    let refuse =
-        |cause: &str| format!("{cause}; each line must be a frame as `tamlink encode` writes it");
-    if line.len() > MAX_FRAME_LINE {
-        return Some(Err(refuse("it is longer than any frame")));
-    }
-    // Joining files that each start with a byte-order mark leaves marks in the middle.
-    let line = line.strip_prefix(lines::UTF8_MARK).unwrap_or(line).trim_ascii();
-    match line {
-        [] => None,
-        [0, ..] | [_, 0, ..] => {
-            Some(Err("it looks like UTF-16 with no byte-order mark; save the file as UTF-8".into()))
-        }
-        [b'{', ..] => Some(serde_json::from_slice(line).map_err(|error| {
-            // The position that serde appends always says "line 1".
-            let cause = error.to_string();
-            let cause = cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause);
-            refuse(if error.is_eof() { "it is cut short" } else { cause })
-        })),
-        _ => Some(Err(refuse("it is not a JSON object"))),
-    }
+/// Reads an object, or a string that holds one, as `jq tojson` gives.
+fn frame(json: &[u8]) -> Result<Frame, String> {
+    let frame = match serde_json::from_slice::<String>(json) {
+        Ok(quoted) if quoted.trim_start().starts_with('{') => serde_json::from_str(&quoted),
+        Ok(_) => return Err(objects::NOT_AN_OBJECT.to_owned()),
+        Err(_) => serde_json::from_slice(json),
+    };
+    frame.map_err(|error| {
+        // The position that serde appends is within the object, not the file.
+        let cause = error.to_string();
+        cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause).to_owned()
+    })
 }

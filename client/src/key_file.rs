@@ -3,29 +3,24 @@
 use std::{
     fs::{self, DirBuilder, File, OpenOptions},
     io::{self, ErrorKind, Read, Write},
-    path::Path,
 };
 
 use tamlink_core::Key;
 use zeroize::Zeroizing;
 
-use crate::failure::Failure;
+pub(crate) use crate::secrecy::{KEY_FOR_PATH, holds_a_key};
+use crate::{console, failure::Failure, input, place::Place};
 
 const MAX_BYTES: usize = 64 * 1024;
 
-pub(crate) const KEY_FOR_PATH: &str =
-    "a key was given as an argument; save it in a file, and pass that file's path with --key";
-
-/// Whether an error that quoted `text` would give a key away.
-pub(crate) fn holds_a_key(text: &str) -> bool {
-    text.to_ascii_lowercase().contains("tamlink-secret-key-1")
-}
-
-pub(crate) fn load(path: &Path) -> Result<Key, Failure> {
-    let name = quotable(path)?;
+pub(crate) fn load(place: &Place) -> Result<Key, Failure> {
+    let name = place.name()?;
     let mut contents = Zeroizing::new(Vec::with_capacity(MAX_BYTES + 1));
-    let read =
-        File::open(path).and_then(|file| file.take(MAX_BYTES as u64).read_to_end(&mut contents));
+    let read = match place {
+        Place::Standard => input::read_key(MAX_BYTES as u64, &mut contents),
+        Place::File(path) => File::open(path)
+            .and_then(|file| file.take(MAX_BYTES as u64).read_to_end(&mut contents).map(drop)),
+    };
     read.map_err(|error| {
         Failure::Input(match error.kind() {
             ErrorKind::NotFound => format!(
@@ -39,8 +34,11 @@ pub(crate) fn load(path: &Path) -> Result<Key, Failure> {
 }
 
 /// Writes a new file that only its owner can read.
-pub(crate) fn create(path: &Path, key: &Key) -> Result<(), Failure> {
-    let name = quotable(path)?;
+pub(crate) fn create(place: &Place, key: &Key) -> Result<(), Failure> {
+    let Place::File(path) = place else {
+        return console::print(&String::from_utf8_lossy(key.to_file_contents().as_ref()));
+    };
+    let name = place.name()?;
     let cannot = |error: io::Error| {
         Failure::Input(format!("cannot write {name}: {error}; choose another path"))
     };
@@ -67,9 +65,4 @@ pub(crate) fn create(path: &Path, key: &Key) -> Result<(), Failure> {
             cannot(error)
         },
     )
-}
-
-fn quotable(path: &Path) -> Result<String, Failure> {
-    let name = path.display().to_string();
-    if holds_a_key(&name) { Err(Failure::Input(KEY_FOR_PATH.to_owned())) } else { Ok(name) }
 }

@@ -1,7 +1,15 @@
 //! The `tamlink` command.
 //!
-//! `cli` parses the arguments and `commands` carries them out. They stand on `input` and `console`
-//! for the standard streams, and on `relay` for the network.
+//! Its modules are layers, and each imports only from those below it:
+//!
+//! | layer | modules |
+//! |---|---|
+//! | Carrying out a command | `commands` |
+//! | Conversations | `chat` |
+//! | A key's room | `room`, `sender` |
+//! | The network and the arguments | `relay`, `cli` |
+//! | Files and the standard streams | `key_file`, then `input`, then `console` |
+//! | What all of them speak of | `place`, then `secrecy`, then `failure` |
 
 mod chat;
 mod cli;
@@ -10,7 +18,10 @@ mod console;
 mod failure;
 mod input;
 mod key_file;
+mod place;
 mod relay;
+mod room;
+mod secrecy;
 mod sender;
 
 use std::process::ExitCode;
@@ -21,7 +32,7 @@ fn main() -> ExitCode {
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {
-            failure.report();
+            console::report(&failure);
             ExitCode::from(failure.status())
         }
     }

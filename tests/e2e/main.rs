@@ -3,6 +3,7 @@
 mod addresses;
 mod chat;
 mod files;
+mod habits;
 mod outages;
 mod proxies;
 mod sound;

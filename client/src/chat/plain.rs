@@ -10,15 +10,11 @@ use super::{
     session::{News, Order, Session},
 };
 use crate::{
-    console::{
-        self,
-        feed::{self, Feed},
-        style::Style,
-        wording,
-    },
-    failure::{Failure, Setbacks},
+    console::{self, Setbacks, style::Style, wording},
+    failure::Failure,
     input,
     relay::{courier::REMEDY, listener::Signal},
+    room::feed::{self, Feed},
 };
 
 /// Reading stops while this many messages wait to be sent, which bounds memory on a long pipe.
@@ -28,7 +24,7 @@ pub(super) async fn run(mut session: Session, greeting: &str) -> Result<(), Fail
     console::note(greeting);
     let (typed, mut lines) = mpsc::channel(16);
     thread::spawn(move || {
-        input::texts(&[], true).flatten().try_for_each(|line| typed.blocking_send(line))
+        input::typed_lines().flatten().try_for_each(|line| typed.blocking_send(line))
     });
 
     let mut chat = Plain::new();

@@ -6,13 +6,13 @@ use tamlink_core::{Decoder, Inbox, wire::Channel};
 use tokio::{sync::mpsc, task::block_in_place};
 
 use crate::{
-    commands::Membership,
     failure::Failure,
     relay::{
         Relay,
         courier::{Courier, Delivery, Step},
         listener::{Following, Listener, Signal},
     },
+    room::Membership,
     sender::Sender,
 };
 

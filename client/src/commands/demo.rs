@@ -13,12 +13,12 @@ use tamlink_core::{
 };
 use tokio::net::TcpListener;
 
-use super::Membership;
 use crate::{
-    cli::Author,
+    cli::{Author, demo::Demo},
     console::{self, escape, picture, wording},
     failure::Failure,
     relay::{courier::Courier, listener::Listener},
+    room::Membership,
     sender::{self, Sender},
 };
 
@@ -75,9 +75,9 @@ modules (A, B, C), each leaving that mixture for a pattern of its own.
 ";
 
 /// Plays the scenes or, given a channel, one message through it.
-pub(super) async fn run(channel: Option<Channel>) -> Result<(), Failure> {
+pub(super) async fn run(options: Demo) -> Result<(), Failure> {
     let mut stage = Parties::start().await?;
-    if let Some(channel) = channel {
+    if let Some(channel) = options.channel.channel() {
         heading("Your channel", channel)?;
         let reading = stage.exchange(channel, SCENES[0].text, 32).await?;
         let verified = reading.is_some_and(|reading| reading.status == Status::Verified);

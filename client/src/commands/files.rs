@@ -12,12 +12,13 @@ use tamlink_core::{
 
 use crate::{
     console::{
-        self, progress,
+        self, Setbacks, progress,
         style::Style,
         transcript::{Release, Transcript},
     },
-    failure::{Failure, Setbacks},
+    failure::Failure,
     input,
+    place::Place,
     sender::{self, Sender},
 };
 
@@ -30,7 +31,7 @@ pub(super) fn encode(
     by_line: bool,
     copies: u16,
 ) -> Result<(), Failure> {
-    progress::start("encoding", arguments.is_empty());
+    progress::start("encoding", input::reads_stdin(arguments));
     let mut setbacks = Setbacks::default();
     for batch in input::texts(arguments, by_line) {
         let lines: Vec<_> =
@@ -42,12 +43,12 @@ pub(super) fn encode(
     setbacks.finish()
 }
 
-pub(super) fn corrupt(channel: Channel, seed: Option<u64>) -> Result<(), Failure> {
-    progress::start("corrupting", true);
+pub(super) fn corrupt(files: &[Place], channel: Channel, seed: Option<u64>) -> Result<(), Failure> {
+    progress::start_reading("corrupting", files);
     let mut rng =
         seed.map_or_else(sender::fresh_rng, |seed| Ok(ChaCha20Rng::seed_from_u64(seed)))?;
     let mut setbacks = Setbacks::default();
-    for frame in input::frames().flatten().filter_map(|frame| setbacks.take(frame)) {
+    for frame in input::frames(files).flatten().filter_map(|frame| setbacks.take(frame)) {
         if let Some((damaged, _)) = channel.transmit(frame, &mut rng) {
             console::print(&line(&damaged))?;
         }
@@ -55,22 +56,22 @@ pub(super) fn corrupt(channel: Channel, seed: Option<u64>) -> Result<(), Failure
     setbacks.finish()
 }
 
-pub(super) fn decode(codec: Arc<Codec>, decoder: Decoder, json: bool) -> Result<(), Failure> {
-    progress::start("decoding", true);
+pub(super) fn decode(
+    files: &[Place],
+    codec: Arc<Codec>,
+    decoder: Decoder,
+    json: bool,
+) -> Result<(), Failure> {
+    progress::start_reading("decoding", files);
     let mut inbox = Inbox::new(codec, decoder);
     let mut transcript = Transcript::new(if json { Style::Json } else { Style::Text }, None);
-    let (mut input, mut setbacks) = (input::frames(), Setbacks::default());
-    let mut lines = 0;
+    let (mut input, mut setbacks) = (input::frames(files), Setbacks::default());
     while let Some(batch) = input.next_within(IDLE) {
-        lines += batch.len();
         let release = if batch.is_empty() { Release::Verified } else { Release::Complete };
         let frames: Vec<Frame> =
             batch.into_iter().filter_map(|frame| setbacks.take(frame)).collect();
         transcript.record(inbox.receive(&frames), None);
         transcript.print(release)?;
-    }
-    if lines == 0 {
-        console::note("the input holds no frames");
     }
     setbacks.take(transcript.finish());
     setbacks.finish()

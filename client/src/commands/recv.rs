@@ -2,17 +2,15 @@
 
 use tamlink_core::{Decoder, Inbox};
 
-use super::Membership;
 use crate::{
     cli::Recv,
-    console::{
-        self,
-        feed::{self, Feed},
-        progress,
-        style::Style,
-    },
-    failure::{Failure, Setbacks},
+    console::{self, Setbacks, progress, style::Style},
+    failure::Failure,
     relay::listener::Listener,
+    room::{
+        Membership,
+        feed::{self, Feed},
+    },
 };
 
 pub(super) async fn run(member: Membership, options: Recv) -> Result<(), Failure> {

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use tokio::task::block_in_place;
 
-use super::Membership;
 use crate::{
     cli::Source,
-    console::{self, progress},
-    failure::{Failure, Setbacks},
+    console::{self, Setbacks, progress},
+    failure::Failure,
     input,
     relay::courier::{Courier, REMEDY, Step},
+    room::Membership,
     sender::Sender,
 };
 
@@ -21,7 +21,7 @@ pub(super) async fn run(
 ) -> Result<(), Failure> {
     let sender = Sender::new(Arc::clone(&member.codec), source.author)?;
     let mut courier = Courier::new(member.relay, member.codec);
-    progress::start("sending", source.text.is_empty());
+    progress::start("sending", input::reads_stdin(&source.text));
     let mut texts = input::texts(&source.text, source.lines).flatten();
     let (mut setbacks, mut number) = (Setbacks::default(), 0);
 

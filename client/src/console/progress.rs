@@ -1,7 +1,9 @@
 //! One progress bar for the process. It shows on a terminal only, once the work has proved long.
 
 use std::{
+    fs::Metadata,
     io::{self, IsTerminal},
+    path::Path,
     sync::OnceLock,
     thread,
     time::Duration,
@@ -9,24 +11,40 @@ use std::{
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
+use crate::place::Place;
+
 const LONG: Duration = Duration::from_millis(500);
 
 static BAR: OnceLock<ProgressBar> = OnceLock::new();
 
-/// Starts the bar, unless the work waits on someone's typing. It measures standard input if that
-/// is a file, and otherwise spins.
+/// Starts the bar, for work on standard input or on no input.
 pub(crate) fn start(activity: &'static str, reads_stdin: bool) {
-    if !io::stderr().is_terminal() || reads_stdin && io::stdin().is_terminal() {
+    if reads_stdin { start_reading(activity, &[]) } else { show(activity, None) }
+}
+
+/// Starts the bar for work on these files, or on standard input if there are none, unless that waits
+/// on someone's typing. It measures them if they have sizes, and otherwise spins.
+pub(crate) fn start_reading(activity: &'static str, files: &[Place]) {
+    let files = Place::or_standard(files);
+    let size = |file: &Place| {
+        let path = if let Place::File(path) = file { path } else { Path::new("/dev/stdin") };
+        path.metadata().ok().filter(Metadata::is_file).map(|file| file.len())
+    };
+    if !(files.contains(&Place::Standard) && io::stdin().is_terminal()) {
+        show(activity, files.iter().map(size).sum());
+    }
+}
+
+fn show(activity: &'static str, bytes: Option<u64>) {
+    if !io::stderr().is_terminal() {
         return;
     }
-    let stdin = std::fs::metadata("/dev/stdin").ok().filter(|stdin| reads_stdin && stdin.is_file());
-    let template = match stdin {
+    let template = match bytes {
         Some(_) => "{prefix} [{bar:30}] {percent}%, {eta} left {msg}",
         None => "{spinner} {prefix}, {elapsed} {msg}",
     };
     let style = ProgressStyle::with_template(template).expect("both templates are valid");
-    let bar =
-        ProgressBar::with_draw_target(stdin.map(|stdin| stdin.len()), ProgressDrawTarget::hidden());
+    let bar = ProgressBar::with_draw_target(bytes, ProgressDrawTarget::hidden());
     let bar = BAR.get_or_init(|| bar.with_style(style.progress_chars("=> ")).with_prefix(activity));
     thread::spawn(|| {
         thread::sleep(LONG);

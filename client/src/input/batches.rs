@@ -6,32 +6,35 @@ use std::{
     time::Duration,
 };
 
-use super::lines::Lines;
 use crate::failure::Failure;
 
-/// A chunk is one buffer of input, or one long line. This many wait at most, which bounds memory.
+/// A chunk is one buffer of input, or one long item. This many wait at most, which bounds memory.
 const CHUNKS: usize = 6;
 /// Short lines grow a hundredfold as frames, so a chunk holds no more than this many.
-const CHUNK_LINES: usize = 64;
+const CHUNK_ITEMS: usize = 64;
 
-/// The items of some lines, with a failure in place of each bad line.
+/// Some items, with a failure in place of each bad one.
 pub(crate) type Batch<T> = Vec<Result<T, Failure>>;
 
 /// Parsed input. Each batch is all that has been read so far.
 pub(crate) struct Batches<T>(Receiver<Batch<T>>);
 
-pub(super) struct Outlet<T>(SyncSender<Batch<T>>);
+pub(super) struct Outlet<T> {
+    sender: SyncSender<Batch<T>>,
+    chunk: Batch<T>,
+}
 
 impl<T: Send + 'static> Batches<T> {
     pub(super) fn spawn(
-        read: impl FnOnce(&Outlet<T>) -> Result<(), Failure> + Send + 'static,
+        read: impl FnOnce(&mut Outlet<T>) -> Result<(), Failure> + Send + 'static,
     ) -> Self {
         let (sender, receiver) = sync_channel(CHUNKS);
         thread::spawn(move || {
-            let outlet = Outlet(sender);
-            if let Err(failure) = read(&outlet) {
-                outlet.send(vec![Err(failure)]);
+            let mut outlet = Outlet { sender, chunk: Vec::new() };
+            if let Err(failure) = read(&mut outlet) {
+                outlet.send(Err(failure), true);
             }
+            outlet.flush();
         });
         Self(receiver)
     }
@@ -57,26 +60,16 @@ impl<T: Send + 'static> Iterator for Batches<T> {
 }
 
 impl<T> Outlet<T> {
-    /// Says whether anyone is still listening.
-    pub(super) fn send(&self, chunk: Batch<T>) -> bool {
-        self.0.send(chunk).is_ok()
+    /// With `more_at_hand` the item may wait for the next ones, until [`Self::flush`].
+    pub(super) fn send(&mut self, item: Result<T, Failure>, more_at_hand: bool) {
+        self.chunk.push(item);
+        if !more_at_hand || self.chunk.len() == CHUNK_ITEMS {
+            self.flush();
+        }
     }
 
-    /// `parse` gives `None` for a line to skip, and the cause and remedy for a bad one.
-    pub(super) fn parse_lines(
-        &self,
-        mut lines: Lines,
-        parse: impl Fn(&[u8]) -> Option<Result<T, String>>,
-    ) -> Result<(), Failure> {
-        let mut chunk = Vec::new();
-        while let Some((number, line)) = lines.next()? {
-            let numbered = |cause: String| Failure::Input(format!("line {number}: {cause}"));
-            chunk.extend(parse(line).map(|item| item.map_err(numbered)));
-            let ready = chunk.len() == CHUNK_LINES || !chunk.is_empty() && !lines.has_next();
-            if ready && !self.send(std::mem::take(&mut chunk)) {
-                break;
-            }
-        }
-        Ok(())
+    /// Passes on what waits. Says whether anyone may still be listening.
+    pub(super) fn flush(&mut self) -> bool {
+        self.chunk.is_empty() || self.sender.send(std::mem::take(&mut self.chunk)).is_ok()
     }
 }

@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
-use super::{
-    style::Style,
-    transcript::{Release, Transcript},
-    wording,
-};
 use crate::{
-    console,
+    console::{
+        self,
+        style::Style,
+        transcript::{Release, Transcript},
+        wording,
+    },
     failure::Failure,
     relay::listener::{Heard, Signal},
 };
