@@ -144,6 +144,9 @@ pub(crate) struct Chat {
     /// Stay line by line, even on a terminal
     #[arg(long)]
     pub(crate) plain: bool,
+    /// Do not ring the terminal's bell for a new message
+    #[arg(long)]
+    pub(crate) no_bell: bool,
 }
 
 #[derive(Args)]

@@ -8,7 +8,7 @@ pub(crate) mod style;
 pub(crate) mod transcript;
 pub(crate) mod wording;
 
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind, IsTerminal, Write};
 
 pub(crate) use self::setbacks::Setbacks;
 use crate::failure::Failure;
@@ -30,6 +30,13 @@ pub(crate) fn print(text: &str) -> Result<(), Failure> {
 pub(crate) fn note(text: &str) {
     let line = escape::line(text) + "\n";
     let _ = progress::suspend(|| io::stderr().write_all(line.as_bytes())); // nowhere left to say so
+}
+
+/// Rings the bell, if standard error is a terminal.
+pub(crate) fn ring() {
+    if io::stderr().is_terminal() {
+        let _ = io::stderr().write_all(b"\x07");
+    }
 }
 
 /// Says what went wrong, unless that has been said or is no fault.

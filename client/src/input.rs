@@ -14,7 +14,7 @@ use tamlink_core::{Message, MessageError, wire::Frame};
 
 pub(crate) use self::{
     batches::Batches,
-    source::{Source, open, read_key},
+    source::{Source, key_took_stdin, open, read_key},
 };
 use self::{batches::Outlet, lines::Lines, objects::Objects};
 use crate::{

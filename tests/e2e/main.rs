@@ -4,8 +4,12 @@ mod addresses;
 mod chat;
 mod files;
 mod habits;
+#[cfg(unix)]
+mod jobs;
 mod outages;
 mod proxies;
+#[cfg(unix)]
+mod pty;
 mod sound;
 #[cfg(unix)]
 mod terminal;

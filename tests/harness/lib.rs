@@ -45,9 +45,14 @@ impl User {
         Self::with_key(include_bytes!("../vectors/v1/room.key"))
     }
 
+    /// A user whose folder, which is also their home, is empty.
+    pub fn without_key() -> Self {
+        Self { folder: tempfile::tempdir().unwrap() }
+    }
+
     /// A user with this key file.
     pub fn with_key(contents: &[u8]) -> Self {
-        let user = Self { folder: tempfile::tempdir().unwrap() };
+        let user = Self::without_key();
         fs::create_dir(user.path("keys")).unwrap();
         fs::write(user.path("keys/room.key"), contents).unwrap();
         user
@@ -64,6 +69,9 @@ impl User {
         command
             .args(arguments)
             .current_dir(self.folder.path())
+            .env("HOME", self.folder.path())
+            .env("APPDATA", self.folder.path())
+            .env_remove("XDG_CONFIG_HOME")
             .env("TAMLINK_NAME", "ada")
             .env("TZ", "UTC");
         command

@@ -10,6 +10,9 @@ pub(super) const HELP: &str = "\
                   also erase, burst and drop
 /noise off        make it clean
 /copies N         give up after N copies
+/retry            send failed messages again
+/nick NAME        change your name
+/bell on, off     ring for a new message
 /help, /quit      show this, leave
 //text            send /text";
 
@@ -19,6 +22,10 @@ pub(super) enum Command {
     /// Shows the room's channel, after replacing it if one is given.
     Noise(Option<Channel>),
     Copies(u16),
+    Retry,
+    Nick(String),
+    /// `None` turns it on if it is off, and off if it is on.
+    Bell(Option<bool>),
     Help,
     Quit,
 }
@@ -29,12 +36,20 @@ impl Command {
         // Several lines are a pasted text, whatever they start with.
         let command = line.strip_prefix('/').filter(|_| !line.trim_end().contains('\n'));
         let command = match command {
-            Some(rest) if !rest.starts_with('/') => rest.to_lowercase(),
+            Some(rest) if !rest.starts_with('/') => rest,
             _ if line.len() > Message::MAX_TEXT => {
                 return Err(MessageError::TextTooLong.to_string());
             }
             escaped => return Ok(Self::Say(escaped.unwrap_or(line).to_owned())),
         };
+        if let Some((word, name)) = command.trim_end().split_once(char::is_whitespace)
+            && word.eq_ignore_ascii_case("nick")
+        {
+            let name = name.trim_start();
+            Message::new(name, 0, "").map_err(|error| error.to_string())?;
+            return Ok(Self::Nick(name.to_owned()));
+        }
+        let command = command.to_lowercase();
         let words: Vec<&str> =
             command.split([' ', '\t', '\n', '=', ',']).filter(|word| !word.is_empty()).collect();
         match words[..] {
@@ -46,12 +61,45 @@ impl Command {
             ["noise", ref settings @ ..] => noise(settings),
             ["copies", number] => cli::copies(number).map(Self::Copies),
             ["copies", ..] => Err("/copies takes one number, as in /copies 16".to_owned()),
+            ["retry"] => Ok(Self::Retry),
+            ["nick", ..] => Err("/nick takes a name, as in /nick ada".to_owned()),
+            ["bell"] => Ok(Self::Bell(None)),
+            ["bell", state @ ("on" | "off")] => Ok(Self::Bell(Some(state == "on"))),
+            ["bell", ..] => Err("/bell takes on or off".to_owned()),
             ["help" | "?"] => Ok(Self::Help),
             ["quit" | "exit" | "q"] => Ok(Self::Quit),
             _ => Err("no such command; /help lists them, and // sends a line that starts with /"
                 .to_owned()),
         }
     }
+}
+
+/// The words that may end `start`, if that is the start of a command.
+pub(super) fn next_words(start: &str) -> Option<&'static [&'static str]> {
+    let command =
+        start.strip_prefix('/').filter(|rest| !rest.starts_with('/') && !rest.contains('\n'))?;
+    Some(match command.to_lowercase().split_once(' ') {
+        None => &["/bell", "/copies", "/help", "/nick", "/noise", "/quit", "/retry"],
+        Some(("noise", _)) => &["flip", "erase", "burst", "drop", "off"],
+        Some(("bell", _)) => &["off", "on"],
+        Some(_) => &[],
+    })
+}
+
+pub(super) fn retrying(count: usize) -> String {
+    match count {
+        0 => "no message has failed".to_owned(),
+        1 => "sending 1 message again".to_owned(),
+        _ => format!("sending {count} messages again"),
+    }
+}
+
+pub(super) fn renamed(name: &str) -> String {
+    format!("you now write as {name}")
+}
+
+pub(super) fn bell_set(on: bool) -> String {
+    format!("the bell is {}", if on { "on" } else { "off" })
 }
 
 fn noise(settings: &[&str]) -> Result<Command, String> {
@@ -89,7 +137,16 @@ mod tests {
 
     #[test]
     fn a_mistyped_command_is_never_sent() {
-        for line in ["/noise flip", "/noise flip 30", "/noise hiss 1", "/copies 0", "/qiut", "/"] {
+        for line in [
+            "/noise flip",
+            "/noise flip 30",
+            "/noise hiss 1",
+            "/copies 0",
+            "/qiut",
+            "/",
+            "/nick ",
+            "/bell loud",
+        ] {
             assert!(Command::parse(line).is_err(), "{line}");
         }
     }

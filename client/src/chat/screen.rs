@@ -1,33 +1,28 @@
-//! Chat on the whole terminal. This file owns the terminal; `app` holds the state and `view` draws it.
+//! Chat on the whole terminal. `app` holds the state, `view` draws a `picture` of it, and
+//! `terminal` shows that.
 
 mod app;
+mod completion;
 mod conversation;
 mod editor;
 mod palette;
+mod picture;
+mod terminal;
 mod view;
+mod width;
 
 #[cfg(test)]
 mod tests;
 
-use std::{
-    io::{self, Stdout},
-    panic, thread,
-    time::Duration,
-};
+use std::{io, mem, time::Duration};
 
 pub(super) use app::App;
-use ratatui::{
-    Terminal,
-    backend::CrosstermBackend,
-    crossterm::{
-        cursor::Show,
-        event::{self, DisableBracketedPaste, EnableBracketedPaste},
-        execute,
-        terminal::{self, EnterAlternateScreen, LeaveAlternateScreen},
-    },
-};
-use tokio::{sync::mpsc, time::timeout};
+use tokio::time::timeout;
 
+use self::{
+    app::Wish,
+    terminal::{Input, Terminal},
+};
 use super::session::Session;
 use crate::{console, failure::Failure};
 
@@ -35,9 +30,7 @@ use crate::{console, failure::Failure};
 const FAREWELL: Duration = Duration::from_secs(3);
 
 pub(super) async fn run(mut session: Session, mut app: App) -> Result<(), Failure> {
-    interact(&mut session, &mut app).await.map_err(|error| {
-        Failure::Input(format!("cannot drive the terminal: {error}; try `tamlink chat --plain`"))
-    })?;
+    let driven = interact(&mut session, &mut app).await;
 
     let _ = timeout(FAREWELL, async {
         while app.conversation.is_sending()
@@ -50,80 +43,55 @@ pub(super) async fn run(mut session: Session, mut app: App) -> Result<(), Failur
     // The screen is gone, so this is the user's only copy of what did not get through.
     let lost: Vec<&str> = app.conversation.undelivered().collect();
     lost.iter().for_each(|text| console::note(&format!("not delivered: {text}")));
+    driven.map_err(|error| {
+        Failure::Input(format!("cannot drive the terminal: {error}; try `tamlink chat --plain`"))
+    })?;
     if lost.is_empty() { Ok(()) } else { Err(Failure::UNVERIFIED) }
 }
 
 async fn interact(session: &mut Session, app: &mut App) -> io::Result<()> {
-    let mut stop = std::pin::pin!(stop_signal()?);
-    let mut screen = Screen::enter()?;
-    let (typed, mut events) = mpsc::unbounded_channel();
-    thread::spawn(move || while typed.send(event::read()).is_ok() {});
-
-    while !app.leaving {
-        // Keys that are waiting come first, so a burst of typing costs one redraw.
-        if events.is_empty() {
-            screen.0.draw(|frame| view::draw(frame, app))?;
-        }
-        tokio::select! {
-            Some(event) = events.recv() => {
-                if let Some(order) = app.take_event(event?) {
-                    session.order(order);
-                }
-            }
-            Some(news) = session.next() => app.take_news(news),
-            () = &mut stop => break,
+    let mut terminal = Terminal::open()?;
+    loop {
+        match turn(&mut terminal, session, app).await {
+            Ok(true) => {}
+            Err(_) if terminal.is_gone() => return Ok(()),
+            end => return end.map(drop),
         }
     }
-    Ok(())
 }
 
-/// The terminal in raw mode. Dropping it, or a panic on any thread, puts the terminal back.
-struct Screen(Terminal<CrosstermBackend<Stdout>>);
-
-impl Screen {
-    fn enter() -> io::Result<Self> {
-        let report = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            Self::restore();
-            report(info);
-            std::process::exit(101); // a task that died alone would leave a chat that only seems to work
-        }));
-        let screen = Self(Terminal::new(CrosstermBackend::new(io::stdout()))?);
-        terminal::enable_raw_mode()?;
-        execute!(io::stdout(), EnterAlternateScreen, EnableBracketedPaste)?;
-        Ok(screen)
-    }
-
-    fn restore() {
-        // These fail only if the terminal is gone.
-        let _ = execute!(io::stdout(), DisableBracketedPaste, LeaveAlternateScreen, Show);
-        let _ = terminal::disable_raw_mode();
-    }
-}
-
-impl Drop for Screen {
-    fn drop(&mut self) {
-        Self::restore();
-    }
-}
-
-/// Takes over the signals that would end the process with the terminal still raw.
-#[cfg(unix)]
-fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let (mut term, mut hangup) = (signal(SignalKind::terminate())?, signal(SignalKind::hangup())?);
-    let (mut interrupt, mut quit) = (signal(SignalKind::interrupt())?, signal(SignalKind::quit())?);
-    Ok(async move {
-        tokio::select! {
-            _ = term.recv() => {}
-            _ = hangup.recv() => {}
-            _ = interrupt.recv() => {}
-            _ = quit.recv() => {}
+/// Draws, and takes one key or piece of news. Says whether to go on.
+async fn turn(terminal: &mut Terminal, session: &mut Session, app: &mut App) -> io::Result<bool> {
+    // Keys that are waiting come first, so a burst of typing costs one redraw.
+    if !terminal.has_input()
+        && let Some(area) = terminal.claim()?
+    {
+        match &app.bare_text {
+            Some(text) => terminal.show_text(text)?,
+            None => terminal.show(&view::draw(area, app))?,
         }
-    })
-}
-
-#[cfg(not(unix))]
-fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    Ok(async { drop(tokio::signal::ctrl_c().await) })
+        if mem::take(&mut app.ring) {
+            terminal.ring()?;
+        }
+    }
+    let wish = tokio::select! {
+        input = terminal.next() => match input? {
+            Input::Event(event) => app.take_event(event),
+            Input::Moved => None,
+            Input::End => Some(Wish::Leave),
+        },
+        Some(news) = session.next() => {
+            app.take_news(news);
+            None
+        }
+    };
+    match wish {
+        Some(Wish::Orders(orders)) => orders.into_iter().for_each(|order| session.order(order)),
+        Some(Wish::Repaint) => terminal.forget_picture(),
+        Some(Wish::Suspend) if terminal.can_suspend() => terminal.suspend()?,
+        Some(Wish::Suspend) => app.warn("there is no shell to return to; /quit leaves".to_owned()),
+        Some(Wish::Leave) => return Ok(false),
+        None => {}
+    }
+    Ok(true)
 }

@@ -45,8 +45,12 @@ pub(crate) fn open(place: &Place, what: &str) -> Result<Source, Failure> {
     }
 }
 
+pub(crate) fn key_took_stdin() -> bool {
+    KEY_TOOK_STDIN.load(Relaxed)
+}
+
 pub(super) fn standard_input() -> Result<Source, Failure> {
-    if KEY_TOOK_STDIN.load(Relaxed) {
+    if key_took_stdin() {
         let cause = "the key took standard input, so nothing else can come from there; \
                      give the rest as arguments, or the key as a file";
         return Err(Failure::Input(cause.to_owned()));

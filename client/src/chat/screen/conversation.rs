@@ -2,9 +2,12 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use tamlink_core::{Event, Reading};
+use tamlink_core::{Event, Reading, Status};
 
-use crate::relay::{courier::Delivery, listener::Heard};
+use crate::{
+    chat::session::Outgoing,
+    relay::{courier::Delivery, listener::Heard},
+};
 
 /// The scrollback's length. Older messages stay on the relay, for `tamlink recv`.
 const KEPT: usize = 5_000;
@@ -21,13 +24,15 @@ pub(super) struct Entry {
     pub(super) content: Content,
     /// The inbox's number for the message, once the room has it.
     serial: Option<u64>,
+    /// For a message of the user's: how many copies the room needed, once it could read them.
+    read_from: Option<usize>,
     /// How many lines it took at the width last drawn, as (width, lines).
     pub(super) height: Option<(usize, usize)>,
 }
 
 pub(super) enum Content {
     Received(Reading),
-    Own { number: usize, time: u64, text: String, progress: Progress },
+    Own { message: Outgoing, time: u64, progress: Progress },
     Notice(String),
     Warning(String),
 }
@@ -41,14 +46,15 @@ pub(super) enum Progress {
 
 impl Conversation {
     pub(super) fn push(&mut self, content: Content) {
-        self.append(Entry { content, serial: None, height: None });
+        self.append(Entry { content, serial: None, read_from: None, height: None });
     }
 
-    /// Adds a message of the user's, and gives its number.
-    pub(super) fn say(&mut self, text: String, time: u64) -> usize {
+    /// Adds a message of the user's.
+    pub(super) fn say(&mut self, name: String, text: String, time: u64) -> Outgoing {
         self.said += 1;
-        self.push(Content::Own { number: self.said, time, text, progress: Progress::Sending(0) });
-        self.said
+        let message = Outgoing { number: self.said, name, text };
+        self.push(Content::Own { message: message.clone(), time, progress: Progress::Sending(0) });
+        message
     }
 
     pub(super) fn claim(&mut self, id: String, number: usize) {
@@ -60,23 +66,48 @@ impl Conversation {
             && let Content::Own { progress, .. } = &mut entry.content
         {
             (*progress, entry.height) = (new, None);
+            entry.heal();
         }
     }
 
-    /// Gives the newest reading, with its trace.
-    pub(super) fn hear(&mut self, heard: Heard) -> Option<Reading> {
+    /// Queues the failed messages again, and gives them.
+    pub(super) fn retry(&mut self) -> Vec<Outgoing> {
+        let mut failed = Vec::new();
+        for entry in &mut self.entries {
+            if let Content::Own { message, progress: progress @ Progress::Failed(_), .. } =
+                &mut entry.content
+            {
+                (*progress, entry.height) = (Progress::Sending(0), None);
+                failed.push(message.clone());
+            }
+        }
+        failed
+    }
+
+    /// The names on verified messages, newest first.
+    pub(super) fn names(&self) -> impl Iterator<Item = &str> {
+        self.entries.iter().rev().filter_map(|entry| match &entry.content {
+            Content::Received(reading) if reading.status == Status::Verified => {
+                reading.from.as_deref()
+            }
+            _ => None,
+        })
+    }
+
+    /// Gives the newest reading with its trace, and how many of the others' messages came to be shown.
+    pub(super) fn hear(&mut self, heard: Heard) -> (Option<Reading>, usize) {
         let own: HashMap<u64, usize> = heard
             .serials
             .iter()
             .filter_map(|(id, serial)| Some((*serial, *self.own_ids.get(id)?)))
             .collect();
-        let mut newest = None;
+        let (mut newest, mut arrivals) = (None, 0);
         for event in heard.events {
             match event {
                 Event::Read { serial, mut reading } => {
                     newest = Some(reading.clone());
                     reading.trace = None;
-                    self.place(serial, reading, own.get(&serial).copied());
+                    arrivals += usize::from(self.place(serial, reading, own.get(&serial).copied()));
                 }
                 Event::Withdrawn { serial } => {
                     self.entries.retain(|entry| entry.serial != Some(serial) || entry.is_own());
@@ -84,24 +115,31 @@ impl Conversation {
                 _ => {}
             }
         }
-        newest
+        (newest, arrivals)
     }
 
-    fn place(&mut self, serial: u64, reading: Reading, own: Option<usize>) {
+    /// Says whether this is the first text to show of someone else's message.
+    fn place(&mut self, serial: u64, reading: Reading, own: Option<usize>) -> bool {
+        let arrived = own.is_none() && reading.status != Status::Unreadable;
+        let read_from = (reading.status == Status::Verified).then_some(reading.copies);
         if let Some(entry) =
             self.entries.iter_mut().rev().find(|entry| entry.serial == Some(serial))
         {
-            if !entry.is_own() {
-                (entry.content, entry.height) = (Content::Received(reading), None);
-            }
-            return;
+            let Content::Received(shown) = &mut entry.content else {
+                entry.read_from = read_from;
+                entry.heal();
+                return false;
+            };
+            entry.height = None;
+            return std::mem::replace(shown, reading).status == Status::Unreadable && arrived;
         }
         // The user's message moves to where the room has it, so that everyone sees one order.
         let typed = own
             .and_then(|number| self.find_own(number))
             .and_then(|index| self.entries.remove(index));
         let content = typed.map_or(Content::Received(reading), |entry| entry.content);
-        self.append(Entry { content, serial: Some(serial), height: None });
+        self.append(Entry { content, serial: Some(serial), read_from, height: None });
+        arrived
     }
 
     fn append(&mut self, entry: Entry) {
@@ -112,7 +150,7 @@ impl Conversation {
     }
 
     fn find_own(&self, wanted: usize) -> Option<usize> {
-        let is_it = |entry: &Entry| matches!(entry.content, Content::Own { number, .. } if number == wanted);
+        let is_it = |entry: &Entry| matches!(entry.content, Content::Own { ref message, .. } if message.number == wanted);
         self.entries.iter().rposition(is_it)
     }
 
@@ -125,15 +163,26 @@ impl Conversation {
 
     pub(super) fn undelivered(&self) -> impl Iterator<Item = &str> {
         self.entries.iter().filter_map(|entry| match &entry.content {
-            Content::Own { progress: Progress::Sending(_) | Progress::Failed(_), text, .. } => {
-                Some(text.as_str())
-            }
+            Content::Own {
+                progress: Progress::Sending(_) | Progress::Failed(_), message, ..
+            } => Some(message.text.as_str()),
             _ => None,
         })
     }
 }
 
 impl Entry {
+    /// The room adds up the copies of every try, so it may read a message that each try gave up.
+    fn heal(&mut self) {
+        if let (Content::Own { progress: progress @ Progress::Failed(_), .. }, Some(sent)) =
+            (&mut self.content, self.read_from)
+        {
+            *progress =
+                Progress::Readable(Delivery { readable: true, sent, ..Delivery::default() });
+            self.height = None;
+        }
+    }
+
     fn is_own(&self) -> bool {
         matches!(self.content, Content::Own { .. })
     }

@@ -1,11 +1,11 @@
-//! The input box: editing, history and pasting.
+//! The input box: editing, history, completion and pasting.
+
+mod layout;
 
 use ratatui::crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
 use tui_input::{Input, InputRequest, backend::crossterm::to_input_request};
-use unicode_segmentation::UnicodeSegmentation;
-use unicode_width::UnicodeWidthStr;
 
-use crate::console::escape;
+pub(super) use self::layout::Layout;
 
 #[derive(Default)]
 pub(super) struct Editor {
@@ -13,12 +13,17 @@ pub(super) struct Editor {
     history: Vec<String>,
     /// While browsing the history: the place in it, and the draft that was set aside.
     browsing: Option<(usize, String)>,
+    /// The box's width as last drawn.
+    width: Option<usize>,
+    streak: Option<Streak>,
 }
 
-/// The text broken into rows, and the cursor as (column, row).
-pub(super) struct Layout {
-    pub(super) rows: Vec<String>,
-    pub(super) cursor: (usize, usize),
+/// What the same key has been doing, until another is pressed.
+enum Streak {
+    /// Up and Down keep to this column, through rows that are too short for it.
+    Column(usize),
+    /// Tab goes round these. The first is the one in the box.
+    Completions(Vec<String>),
 }
 
 impl Editor {
@@ -29,7 +34,7 @@ impl Editor {
     /// Empties the box into the history.
     pub(super) fn commit(&mut self) {
         let text = self.input.value_and_reset();
-        self.browsing = None;
+        (self.browsing, self.streak) = (None, None);
         if !text.is_empty() && self.history.last() != Some(&text) {
             self.history.push(text);
         }
@@ -37,15 +42,48 @@ impl Editor {
 
     pub(super) fn insert(&mut self, text: &str) {
         let text = text.replace("\r\n", "\n").replace('\r', "\n"); // terminals paste line ends as CR
-        let (old, cursor) = (self.input.value().chars(), self.input.cursor());
-        let joined = old.clone().take(cursor).chain(text.chars()).chain(old.skip(cursor)).collect();
-        self.input = Input::new(joined).with_cursor(cursor + text.chars().count());
+        self.streak = None;
+        self.replace(0, &text);
+    }
+
+    /// `candidates` takes the text before the cursor, and gives how many bytes at its end to replace
+    /// and with what. Asked again at once, this puts in the next of them.
+    pub(super) fn complete(&mut self, candidates: impl FnOnce(&str) -> (usize, Vec<String>)) {
+        let (bytes, choices) = match self.streak.take() {
+            Some(Streak::Completions(mut choices)) => {
+                let bytes = choices[0].len();
+                choices.rotate_left(1);
+                (bytes, choices)
+            }
+            _ => candidates(self.halves().0),
+        };
+        if let Some(choice) = choices.first() {
+            self.replace(bytes, choice);
+            self.streak = (choices.len() > 1).then_some(Streak::Completions(choices));
+        }
+    }
+
+    /// The text before the cursor, and from it on.
+    fn halves(&self) -> (&str, &str) {
+        let text = self.text();
+        text.split_at(text.char_indices().nth(self.input.cursor()).map_or(text.len(), |(at, _)| at))
+    }
+
+    /// Puts `text` in place of the last bytes before the cursor.
+    fn replace(&mut self, bytes: usize, text: &str) {
+        let (before, after) = self.halves();
+        let start = [&before[..before.len() - bytes], text].concat();
+        let cursor = start.chars().count();
+        self.input = Input::new(start + after).with_cursor(cursor);
     }
 
     pub(super) fn press(&mut self, key: KeyEvent) {
         let (alt, control) =
             (key.modifiers == KeyModifiers::ALT, key.modifiers == KeyModifiers::CONTROL);
+        let streak = self.streak.take();
         let request = match key.code {
+            KeyCode::Up if self.change_row(-1, &streak) => return,
+            KeyCode::Down if self.change_row(1, &streak) => return,
             KeyCode::Up => return self.older(),
             KeyCode::Down => return self.newer(),
             KeyCode::Char('p') if control => return self.older(),
@@ -60,6 +98,20 @@ impl Editor {
         if let Some(request) = request {
             self.input.handle(request);
         }
+    }
+
+    /// Says whether there is such a row.
+    fn change_row(&mut self, by: isize, streak: &Option<Streak>) -> bool {
+        let layout = Layout::new(&self.input, self.width.unwrap_or(usize::MAX));
+        let column =
+            if let Some(Streak::Column(column)) = streak { *column } else { layout.cursor.0 };
+        let place =
+            layout.cursor.1.checked_add_signed(by).and_then(|row| layout.place(column, row));
+        if let Some(place) = place {
+            self.input.handle(InputRequest::SetCursor(place));
+            self.streak = Some(Streak::Column(column));
+        }
+        place.is_some()
     }
 
     fn older(&mut self) {
@@ -83,28 +135,8 @@ impl Editor {
         }
     }
 
-    pub(super) fn layout(&self, width: usize) -> Layout {
-        let mut layout = Layout { rows: vec![String::new()], cursor: (0, 0) };
-        let (mut column, mut chars) = (0, 0);
-        // The blank at the end gives the cursor a cell to stand in.
-        for grapheme in self.text().graphemes(true).chain([" "]) {
-            let shown = if grapheme == "\n" { String::new() } else { escape::line(grapheme) };
-            if column > 0 && column + shown.width().max(1) > width {
-                layout.rows.push(String::new());
-                column = 0;
-            }
-            let row = layout.rows.len() - 1;
-            if chars <= self.input.cursor() {
-                layout.cursor = (column, row);
-            }
-            chars += grapheme.chars().count();
-            column += shown.width();
-            layout.rows[row].push_str(&shown);
-            if grapheme == "\n" {
-                layout.rows.push(String::new());
-                column = 0;
-            }
-        }
-        layout
+    pub(super) fn layout(&mut self, width: usize) -> Layout {
+        self.width = Some(width);
+        Layout::new(&self.input, width)
     }
 }

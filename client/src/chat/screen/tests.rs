@@ -1,5 +1,7 @@
 //! Snapshots of the screen, fed by the real decoder. `INSTA_UPDATE=always` rewrites them.
 
+mod typing;
+
 use std::sync::Arc;
 
 use jiff::tz::{self, TimeZone};
@@ -16,7 +18,7 @@ use tamlink_core::{
     wire::{Channel, Frame},
 };
 
-use super::{App, view};
+use super::{App, app::Wish, view};
 use crate::{
     chat::session::{News, Order},
     relay::{
@@ -39,7 +41,7 @@ impl Bench {
     fn new() -> Self {
         let mut rng = ChaCha20Rng::seed_from_u64(1);
         let key = Key::generate(&mut rng);
-        let mut app = App::new("ada".into(), key.fingerprint(), Channel::default());
+        let mut app = App::new("ada".into(), key.fingerprint(), Channel::default(), true);
         (app.zone, app.clock) = (TimeZone::fixed(tz::offset(2)), || NOON);
         let codec = Arc::new(Codec::new(&key));
         Self { app, inbox: Inbox::new(Arc::clone(&codec), Decoder::Full).traced(), codec, rng }
@@ -73,20 +75,28 @@ impl Bench {
         frame
     }
 
-    fn press(&mut self, code: KeyCode) -> Option<Order> {
-        self.app.take_event(Event::Key(KeyEvent::new(code, KeyModifiers::NONE)))
+    fn press(&mut self, code: KeyCode) -> Vec<Order> {
+        match self.app.take_event(Event::Key(KeyEvent::new(code, KeyModifiers::NONE))) {
+            Some(Wish::Orders(orders)) => orders,
+            _ => Vec::new(),
+        }
     }
 
-    /// Types the text, with Enter for a line end. Gives the last order.
-    fn type_text(&mut self, text: &str) -> Option<Order> {
-        text.chars()
-            .map(|c| self.press(if c == '\n' { KeyCode::Enter } else { KeyCode::Char(c) }))
-            .last()?
+    /// Types the text, with Enter for a line end. Gives the orders.
+    fn type_text(&mut self, text: &str) -> Vec<Order> {
+        let key = |c| match c {
+            '\n' => KeyCode::Enter,
+            '\t' => KeyCode::Tab,
+            _ => KeyCode::Char(c),
+        };
+        text.chars().flat_map(|c| self.press(key(c))).collect()
     }
 
     fn draw(&mut self, width: u16, height: u16) -> Terminal<TestBackend> {
         let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
-        terminal.draw(|frame| view::draw(frame, &mut self.app)).unwrap();
+        let picture = view::draw(terminal.get_frame().area(), &mut self.app);
+        terminal.draw(|frame| *frame.buffer_mut() = picture.cells).unwrap();
+        terminal.set_cursor_position(picture.cursor.unwrap_or_default()).unwrap();
         terminal
     }
 
@@ -172,54 +182,10 @@ fn the_view_stays_put_while_scrolled_back() {
 }
 
 #[test]
-fn the_cursor_follows_wide_and_combining_characters() {
-    for (typed, edited, column) in [
-        ("ã", "xã", 1),
-        ("ba\u{303}", "bxa\u{303}", 2),
-        ("你好😀", "你好x😀", 5),
-        ("a👩‍👩‍👧", "ax👩‍👩‍👧", 2),
-    ] {
-        let mut bench = Bench::new();
-        bench.type_text(typed);
-        bench.press(KeyCode::Left);
-        bench.type_text("x");
-        assert_eq!(bench.input(), (edited.to_owned(), column));
-    }
-}
-
-#[test]
-fn history_keeps_the_draft() {
-    let mut bench = Bench::new();
-    bench.type_text("one\ntwo\ndraft");
-    for (key, text) in [
-        (KeyCode::Up, "two"),
-        (KeyCode::Up, "one"),
-        (KeyCode::Up, "one"),
-        (KeyCode::Down, "two"),
-        (KeyCode::Down, "draft"),
-    ] {
-        bench.press(key);
-        assert_eq!(bench.input().0, text);
-    }
-}
-
-#[test]
-fn a_paste_is_one_message_and_a_refused_line_is_kept() {
-    let mut bench = Bench::new();
-    assert!(bench.app.take_event(Event::Paste("/quit\r\nsecond\rthird".into())).is_none());
-    assert!(
-        matches!(bench.press(KeyCode::Enter), Some(Order::Say { text, .. }) if text == "/quit\nsecond\nthird")
-    );
-
-    bench.app.take_event(Event::Paste("x".repeat(Message::MAX_TEXT + 1)));
-    assert!(bench.press(KeyCode::Enter).is_none() && bench.screen().contains("over 32 KiB"));
-    assert_eq!(bench.input().0.len(), Message::MAX_TEXT + 1);
-}
-
-#[test]
 fn any_size_draws_and_shows_the_draft_if_it_can() {
     let mut bench = Bench::new();
     bench.say("李雷", LONG, "20%");
+    bench.say("cy", "https://example.org/👩‍🔬/a-long-path", "0");
     bench.type_text("你好😀 z");
     for (width, height) in [0, 1, 2, 3, 5, 6, 30, 72, 300]
         .into_iter()
@@ -242,4 +208,33 @@ fn no_color_leaves_no_colour() {
             coloured
         );
     }
+}
+
+#[test]
+fn only_a_verified_web_address_is_a_link() {
+    let mut bench = Bench::new();
+    let links = |bench: &mut Bench| -> Vec<String> {
+        let picture = view::draw(ratatui::layout::Rect::new(0, 0, 200, 50), &mut bench.app);
+        picture.links.into_iter().map(|(_, address)| address).collect()
+    };
+    bench.say("bob", "(https://example.org/é\x1b\\), file:///etc/passwd", "0");
+    assert_eq!(links(&mut bench), ["https://example.org/%C3%A9%E2%90%9B\\"]);
+
+    let mut bench = Bench::new();
+    bench.say("bob", &format!("{LONG} {}", "http://a.org ".repeat(8)), "36.5%");
+    assert!(bench.screen().contains("partial") && bench.app.window_text.contains("http://a.org"));
+    assert_eq!(links(&mut bench), [""; 0]);
+}
+
+#[test]
+fn a_failed_message_turns_readable_when_the_room_can_read_it() {
+    let mut bench = Bench::new();
+    bench.type_text("hello\n");
+    let own = bench.frame("ada", NOON, "hello");
+    bench.app.take_news(News::Sending { number: 1, id: own.id().into(), copy: 1 });
+    bench.hear(&own, "40%");
+    bench.app.take_news(News::Sent { number: 1, outcome: Ok(Delivery::default()) });
+    assert!(bench.screen().contains("✗ failed"));
+    (0..4).for_each(|_| bench.hear(&own, "40%"));
+    assert!(bench.screen().contains("✓ readable") && bench.type_text("/retry\n").is_empty());
 }

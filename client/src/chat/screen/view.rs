@@ -1,18 +1,22 @@
 //! The screen's layout, with the decoder's pane, the input box and the status line.
 
 mod messages;
+mod rows;
 
 use ratatui::{
-    Frame,
-    layout::{Constraint, Layout, Rect},
+    buffer::Buffer,
+    layout::{Constraint, Layout, Position, Rect},
     text::{Line, Span},
-    widgets::{Block, BorderType, Padding, Paragraph},
+    widgets::{Block, BorderType, Padding, Paragraph, Widget},
 };
 use tamlink_core::{Reading, Status};
+use unicode_width::UnicodeWidthStr;
 
 use super::{
     App,
     palette::{Palette, Tone},
+    picture::Picture,
+    width,
 };
 use crate::console::{escape, picture, wording};
 
@@ -21,8 +25,8 @@ const DECODER_WIDTH: u16 = 29;
 const WIDE: u16 = 72;
 const INPUT_ROWS: usize = 5;
 
-pub(super) fn draw(frame: &mut Frame, app: &mut App) {
-    let area = frame.area();
+pub(super) fn draw(area: Rect, app: &mut App) -> Picture {
+    let mut cells = Buffer::empty(area);
     let typed = app.editor.layout(area.width.saturating_sub(4).into());
     let input_height = typed.rows.len().min(INPUT_ROWS) as u16 + 2;
     let heights = [Constraint::Fill(1), Constraint::Length(input_height), Constraint::Length(1)];
@@ -31,24 +35,25 @@ pub(super) fn draw(frame: &mut Frame, app: &mut App) {
     let [talk, decoder] =
         Layout::horizontal([Constraint::Fill(1), Constraint::Length(decoder_width)]).areas(top);
 
-    messages::draw(frame, talk, app);
-    draw_decoder(frame, decoder, app);
-    frame.render_widget(status_line(app, status.width.into()), status);
+    let links = messages::draw(&mut cells, talk, app);
+    draw_decoder(&mut cells, decoder, app);
+    status_line(app, status.width.into()).render(status, &mut cells);
 
-    let block = pane(&escape::line(&app.name), app.palette);
+    // The border goes on from the title's end, so that leaves room for the widest reading.
+    let name = escape::line(&app.name);
+    let spare = " ".repeat(width::widest(&name).saturating_sub(name.width()));
+    let block = pane(&(name + &spare), app.palette);
     let inner = block.inner(input);
     let first = (typed.cursor.1 + 1).saturating_sub(inner.height.into());
     let rows: Vec<Line> = match app.editor.text() {
         "" => vec![Line::styled("Type a message, or /help", app.palette.style(Tone::Quiet))],
         _ => typed.rows.into_iter().skip(first).take(INPUT_ROWS).map(Line::from).collect(),
     };
-    frame.render_widget(Paragraph::new(rows).block(block), input);
-    if !inner.is_empty() {
-        frame.set_cursor_position((
-            inner.x + typed.cursor.0 as u16,
-            inner.y + (typed.cursor.1 - first) as u16,
-        ));
-    }
+    Paragraph::new(rows).block(block).render(input, &mut cells);
+    let cursor = (!inner.is_empty()).then(|| {
+        Position::new(inner.x + typed.cursor.0 as u16, inner.y + (typed.cursor.1 - first) as u16)
+    });
+    Picture { cells, cursor, links }
 }
 
 fn pane(title: &str, palette: Palette) -> Block<'static> {
@@ -59,7 +64,7 @@ fn pane(title: &str, palette: Palette) -> Block<'static> {
         .title(format!(" {title} "))
 }
 
-fn draw_decoder(frame: &mut Frame, area: Rect, app: &App) {
+fn draw_decoder(cells: &mut Buffer, area: Rect, app: &App) {
     let block = pane("decoder", app.palette);
     let inner = block.inner(area);
     let quiet = |text: &str| Line::styled(text.to_owned(), app.palette.style(Tone::Quiet));
@@ -72,7 +77,7 @@ fn draw_decoder(frame: &mut Frame, area: Rect, app: &App) {
             .iter()
             .map(|line| quiet(line))
             .collect();
-        return frame.render_widget(Paragraph::new(lines).block(block), area);
+        return Paragraph::new(lines).block(block).render(area, cells);
     };
 
     let mut below = vec![quiet(picture::LEGEND), Line::raw("modules' overlaps in time")];
@@ -91,7 +96,7 @@ fn draw_decoder(frame: &mut Frame, area: Rect, app: &App) {
     let damage = picture::damage(trace, 25).into_iter().take(room);
     let lines: Vec<Line> =
         damage.map(|line| line.chars().map(symbol).collect()).chain(below).collect();
-    frame.render_widget(Paragraph::new(lines).block(block), area);
+    Paragraph::new(lines).block(block).render(area, cells);
 }
 
 fn result(reading: &Reading) -> String {

@@ -4,14 +4,16 @@
 //! heading, whatever line ends or padding it holds.
 
 use ratatui::{
-    Frame,
+    buffer::Buffer,
     layout::Rect,
     text::{Line, Span},
-    widgets::Paragraph,
+    widgets::{Paragraph, Widget},
 };
 use tamlink_core::{Reading, Status};
+use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
+use super::rows::{self, Row};
 use crate::{
     chat::screen::{
         App,
@@ -24,7 +26,8 @@ use crate::{
 /// A longer name is cut, so that it cannot push the message's state off the line.
 const NAME_WIDTH: usize = 14;
 
-pub(super) fn draw(frame: &mut Frame, area: Rect, app: &mut App) {
+/// Gives the pieces of the links that it drew.
+pub(super) fn draw(cells: &mut Buffer, area: Rect, app: &mut App) -> Vec<(Rect, String)> {
     let mut block = super::pane("tamlink", app.palette);
     let inner = block.inner(area);
     let (width, height) = (usize::from(inner.width), usize::from(inner.height));
@@ -33,14 +36,16 @@ pub(super) fn draw(frame: &mut Frame, area: Rect, app: &mut App) {
     for index in 0..app.conversation.entries.len() {
         let entry = &app.conversation.entries[index];
         let known = entry.height.filter(|(at, _)| *at == width).map(|(_, lines)| lines);
-        heights.push(known.unwrap_or_else(|| lines(app, &entry.content, width).len()));
+        heights.push(known.unwrap_or_else(|| rows(app, &entry.content, width).len()));
         app.conversation.entries[index].height = Some((width, heights[index]));
     }
     let scroll = &mut app.scroll;
     scroll.page = height.saturating_sub(2).max(1);
     scroll.last_top = heights.iter().sum::<usize>().saturating_sub(height);
     scroll.top = scroll.top.filter(|top| *top < scroll.last_top);
-    if let Some(top) = scroll.top {
+    if app.show_mouse_hint {
+        block = block.title_bottom(" To select, hold Shift or press F3 ");
+    } else if let Some(top) = scroll.top {
         block = block.title_bottom(format!(" {} more lines: PgDn, Esc ", scroll.last_top - top));
     }
 
@@ -50,24 +55,32 @@ pub(super) fn draw(frame: &mut Frame, area: Rect, app: &mut App) {
         first += 1;
     }
     let entries = app.conversation.entries.iter().skip(first);
-    let shown: Vec<Line> = entries
-        .flat_map(|entry| lines(app, &entry.content, width))
+    let shown: Vec<Row> = entries
+        .flat_map(|entry| rows(app, &entry.content, width))
         .skip(skip)
         .take(height)
         .collect();
-    frame.render_widget(Paragraph::new(shown).block(block), area);
+    app.window_text = shown.iter().map(|row| row.unwrapped.as_str()).collect();
+
+    let (mut lines, mut links) = (Vec::new(), Vec::new());
+    for (row, y) in shown.into_iter().zip(inner.y..) {
+        for (columns, address) in row.links {
+            let piece = Rect::new(inner.x + columns.start as u16, y, columns.len() as u16, 1);
+            links.push((piece.intersection(inner), address));
+        }
+        lines.push(row.line);
+    }
+    Paragraph::new(lines).block(block).render(area, cells);
+    links
 }
 
-fn lines(app: &App, content: &Content, width: usize) -> Vec<Line<'static>> {
-    let wrapped = |text: &str, indent: &str, tone: Option<Tone>| -> Vec<Line<'static>> {
-        let options =
-            textwrap::Options::new(width.max(4)).initial_indent(indent).subsequent_indent("  ");
+fn rows(app: &App, content: &Content, width: usize) -> Vec<Row> {
+    // A wrong letter in an unverified address could lead anywhere.
+    let trusted =
+        !matches!(content, Content::Received(reading) if reading.status != Status::Verified);
+    let wrapped = |text: &str, mark: &'static str, tone: Option<Tone>| {
         let style = tone.map(|tone| app.palette.style(tone)).unwrap_or_default();
-        let text = escape::lines(text, "\n");
-        textwrap::wrap(&text, options)
-            .into_iter()
-            .map(|line| Line::styled(line.into_owned(), style))
-            .collect()
+        rows::wrap(text, mark, style, trusted && tone.is_none(), width)
     };
     let (heading, text, footnote) = match content {
         Content::Notice(text) => return wrapped(text, "· ", Some(Tone::Quiet)),
@@ -77,18 +90,18 @@ fn lines(app: &App, content: &Content, width: usize) -> Vec<Line<'static>> {
             let text = (reading.status != Status::Unreadable).then_some(&reading.text);
             (heading(app, reading.time, name, received_state(reading)), text, None)
         }
-        Content::Own { time, text, progress, .. } => {
+        Content::Own { message, time, progress } => {
             let cause = if let Progress::Failed(cause) = progress { Some(cause) } else { None };
             (
-                heading(app, Some(*time), (&app.name, Tone::Own), own_state(progress)),
-                Some(text),
+                heading(app, Some(*time), (&message.name, Tone::Own), own_state(progress)),
+                Some(&message.text),
                 cause,
             )
         }
     };
     let text = text.into_iter().flat_map(|text| wrapped(text, "  ", None));
     let footnote = footnote.into_iter().flat_map(|cause| wrapped(cause, "! ", Some(Tone::Bad)));
-    std::iter::once(heading).chain(text).chain(footnote).collect()
+    std::iter::once(heading.into()).chain(text).chain(footnote).collect()
 }
 
 /// A mark and a word, their tone, and a detail that a narrow screen may cut.
@@ -128,7 +141,7 @@ fn heading(
     let mut name = escape::line(name).replace(['✓', '✔'], "?");
     if name.width() > NAME_WIDTH {
         while name.width() >= NAME_WIDTH {
-            name.pop();
+            name.truncate(name.grapheme_indices(true).next_back().map_or(0, |(at, _)| at));
         }
         name.push('…');
     }
