@@ -8,8 +8,8 @@ pub(crate) enum Refusal {
     #[error("{0}")]
     Malformed(String),
     #[error(
-        "the room token is missing or malformed; send `Authorization: Bearer TOKEN` with 32 to \
-         128 characters from A-Z, a-z, 0-9 and -_.~"
+        "the room token is missing or malformed; send `Authorization: Bearer TOKEN` or \
+         `Tamlink-Token: TOKEN`, with 32 to 128 characters from A-Z, a-z, 0-9 and -_.~"
     )]
     Unauthorized,
     #[error("this relay's channel is locked; only its operator can change the noise")]

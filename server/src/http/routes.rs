@@ -18,6 +18,8 @@ use tamlink_core::wire::{Channel, RoomToken};
 use super::{buffers::Buffers, rate::Rate};
 use crate::{cursor::Cursor, refusal::Refusal, relay::Relay, store::Room};
 
+/// Carries the room's token when a proxy's login takes `Authorization`.
+const TOKEN: &str = "tamlink-token";
 const MAX_WAIT_SECONDS: f64 = 60.0;
 const MAX_PAGE_FRAMES: u64 = 1000;
 
@@ -145,12 +147,14 @@ impl<S: Sync> FromRequestParts<S> for Room {
     type Rejection = Refusal;
 
     async fn from_request_parts(request: &mut Parts, _: &S) -> Result<Self, Refusal> {
-        let token = request
-            .headers
-            .get(header::AUTHORIZATION)
-            .and_then(|value| value.to_str().ok()?.split_once(' '))
-            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
-            .and_then(|(_, token)| token.trim().parse::<RoomToken>().ok());
+        let bearer = || {
+            let value = request.headers.get(header::AUTHORIZATION)?.to_str().ok()?;
+            let (scheme, token) = value.split_once(' ')?;
+            scheme.eq_ignore_ascii_case("bearer").then_some(token)
+        };
+        // Where both are present, `Authorization` is some proxy's, whatever its scheme.
+        let token = request.headers.get(TOKEN).map_or_else(bearer, |value| value.to_str().ok());
+        let token = token.and_then(|token| token.trim().parse::<RoomToken>().ok());
         token.map(|token| Self(token.room_id())).ok_or(Refusal::Unauthorized)
     }
 }

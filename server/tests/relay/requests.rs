@@ -94,6 +94,22 @@ async fn only_v1_needs_a_token() {
 }
 
 #[tokio::test]
+async fn the_token_has_a_header_of_its_own_for_when_a_login_takes_the_other() {
+    let (url, room) = embedded().await;
+    room.say(&["a"]).await;
+    let get = |token: &str| http().get(format!("{url}/v1/frames")).header("Tamlink-Token", token);
+    let other = Room::new(&url, "other").token;
+    for request in [
+        get(&room.token),
+        get(&room.token).basic_auth("ada", Some("sesame")),
+        get(&room.token).bearer_auth(&other),
+    ] {
+        assert_eq!(Reply::to(request).await.ids(), ["a"]);
+    }
+    Reply::to(get("short").bearer_auth(&other)).await.refused(401, "Tamlink-Token");
+}
+
+#[tokio::test]
 async fn unknown_routes_and_methods_answer_in_json() {
     let (_, room) = embedded().await;
     Reply::to(room.request(Method::GET, "/v2/frames")).await.refused(404, "no such route");

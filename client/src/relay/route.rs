@@ -1,0 +1,41 @@
+//! The way to one relay, and what is known about it. A failure is explained from this.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use super::{address::Address, proxy::Proxy};
+
+pub(super) struct Route {
+    pub(super) address: Address,
+    pub(super) proxy: Option<Proxy>,
+    answered: AtomicBool,
+}
+
+impl Route {
+    pub(super) fn to(address: Address) -> Self {
+        Self { proxy: Proxy::before(&address), address, answered: false.into() }
+    }
+
+    /// Whether any step of it is over TLS.
+    pub(super) fn uses_tls(&self) -> bool {
+        self.address.is_https() || self.proxy.as_ref().is_some_and(|proxy| proxy.scheme == "https")
+    }
+
+    /// The proxy, if it can answer in the relay's place. In a tunnel it cannot.
+    pub(super) fn forwarder(&self) -> Option<&Proxy> {
+        self.proxy.as_ref().filter(|_| !self.address.is_https())
+    }
+
+    /// The remedy for a fault of the proxy's.
+    pub(super) fn bypass(&self) -> String {
+        format!("add {} to NO_PROXY", self.address.host())
+    }
+
+    pub(super) fn note_answer(&self) {
+        self.answered.store(true, Relaxed);
+    }
+
+    /// Whether anything has ever answered at the address, with whatever status.
+    pub(super) fn has_answered(&self) -> bool {
+        self.answered.load(Relaxed)
+    }
+}
