@@ -48,6 +48,17 @@ fn the_chat_goes_on_when_a_relay_and_the_leader_are_killed() {
     }
 }
 
+#[test]
+#[ignore = "needs nats-server"]
+fn a_sender_that_starts_in_an_election_rides_it_out() {
+    let mut nats = Nats::start(3, Nats::SETTINGS);
+    let (user, relay) = (User::with_test_key(), Relay::start(&["--nats", &nats.urls()]));
+    user.start(&relay, &["send", "before"]).finish().ok();
+    nats.kill(nats.leader());
+    user.start(&relay, &["send", "during"]).finish().ok();
+    assert_eq!(said_by("ada", &user.start(&relay, &["recv"]).finish().ok()), ["before", "during"]);
+}
+
 fn said_by<'a>(speaker: &str, transcript: &'a str) -> Vec<&'a str> {
     let prefix = format!("{speaker}: ");
     transcript.lines().filter_map(|line| Some(line.split_once(&prefix)?.1)).collect()

@@ -7,7 +7,7 @@ use std::{
 
 use tokio::sync::watch;
 
-use crate::store::Room;
+use crate::room::Room;
 
 /// Holds an entry for a room only while somebody watches it.
 #[derive(Default)]

@@ -20,6 +20,7 @@
 
 mod arrivals;
 mod cursor;
+mod errand;
 mod http;
 mod limits;
 mod metrics;
@@ -28,6 +29,7 @@ mod options;
 mod program;
 mod refusal;
 mod relay;
+mod room;
 mod store;
 
 use std::{io, sync::Arc};

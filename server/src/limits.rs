@@ -8,7 +8,7 @@ use clap::{Args, FromArgMatches, value_parser};
 /// Limits on requests.
 #[derive(Clone, Copy, Debug, Args)]
 pub(crate) struct Limits {
-    /// The largest request body, up to 24MiB; the longest message needs 7MiB
+    /// The largest request body, up to 24MiB; the longest message needs 6MiB
     #[arg(long, env = "TAMLINK_MAX_BODY", value_name = "SIZE", default_value = "8MiB")]
     // Erasures can double a frame, and clients refuse a reply above 64 MiB.
     #[arg(value_parser = size(KIB, 24 * MIB))]
@@ -63,6 +63,13 @@ pub(crate) struct Quota {
     #[arg(long, env = "TAMLINK_RETENTION", value_name = "TIME", default_value = "7d")]
     #[arg(value_parser = duration)]
     pub(crate) retention: Duration,
+}
+
+impl Quota {
+    /// What a health check writes: about a short message's frame, if the quota is not tiny.
+    pub(crate) fn probe_size(&self) -> usize {
+        (4 * KIB).min(self.max_storage / 4) as usize
+    }
 }
 
 /// The flags' defaults, whatever the environment holds.

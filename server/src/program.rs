@@ -10,7 +10,11 @@ use std::{
 
 use clap::Parser;
 use tokio::net::{TcpListener, TcpSocket};
-use tracing_subscriber::{EnvFilter, filter::LevelFilter};
+use tracing_subscriber::{
+    EnvFilter,
+    filter::{LevelFilter, Targets},
+    prelude::*,
+};
 
 use crate::{
     arrivals::Arrivals,
@@ -128,6 +132,10 @@ fn stop_signal() -> io::Result<impl Future<Output = ()>> {
 fn start_logging() {
     let filter =
         EnvFilter::builder().with_default_directive(LevelFilter::INFO.into()).from_env_lossy();
+    // Below this level the library logs whole messages, and its login. No RUST_LOG may undo that.
+    let discretion = Targets::new()
+        .with_default(LevelFilter::TRACE)
+        .with_target("async_nats", LevelFilter::INFO);
     let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
     tracing_subscriber::fmt()
         .with_env_filter(filter)
@@ -136,6 +144,8 @@ fn start_logging() {
         .with_target(false)
         // Reporting a closed standard error to standard error would panic.
         .log_internal_errors(false)
+        .finish()
+        .with(discretion)
         .init();
 }
 

@@ -30,6 +30,9 @@ pub(crate) enum Refusal {
     Busy,
     #[error("the relay cannot reach its store; wait a second and try again")]
     Unavailable,
+    #[error("the relay's store takes no writes, as when its disk is full; tell its operator")]
+    #[cfg(feature = "nats")]
+    NotStoring,
     #[error("this room's storage is full; wait for old frames to expire, or use a new key")]
     RoomFull,
     #[error("the relay's storage is full; wait for old frames to expire, or tell its operator")]
@@ -55,6 +58,8 @@ impl Refusal {
             Self::TooManyWaiting => (429, "too_many_waiting"),
             Self::Busy => (503, "busy"),
             Self::Unavailable => (503, "unavailable"),
+            #[cfg(feature = "nats")]
+            Self::NotStoring => (503, "not_storing"),
             Self::RoomFull => (507, "room_full"),
             Self::StoreFull => (507, "store_full"),
             Self::TooManyRooms => (507, "too_many_rooms"),

@@ -4,21 +4,28 @@ use std::{sync::Arc, time::Duration};
 
 use prometheus_client::metrics::gauge::Gauge;
 use tamlink_core::wire::{Channel, Frame};
-use tokio::time::{Instant, sleep_until};
+use tokio::{
+    sync::Mutex,
+    time::{Instant, sleep_until},
+};
 use tokio_util::sync::CancellationToken;
 
 use crate::{
     arrivals::Arrivals,
     cursor::Cursor,
+    errand::Errand,
     limits::Limits,
     metrics::Metrics,
     noise::Noise,
     refusal::Refusal,
-    store::{Page, PageSize, Room, Store},
+    room::Room,
+    store::{Page, PageSize, Store},
 };
 
 /// A body above this size takes over a millisecond to corrupt, so it leaves the request threads.
 const INLINE_BYTES: usize = 128 * 1024;
+/// A health check writes to the store, and needs no token. This bounds what such checks can cost.
+const CHECK_INTERVAL: Duration = Duration::from_millis(250);
 
 pub(crate) struct Relay {
     pub(crate) limits: Limits,
@@ -28,6 +35,8 @@ pub(crate) struct Relay {
     store: Box<dyn Store>,
     arrivals: Arc<Arrivals>,
     noise: Noise,
+    health: Errand<Result<(), Refusal>>,
+    next_check: Mutex<Instant>,
 }
 
 impl Relay {
@@ -39,13 +48,16 @@ impl Relay {
         limits: Limits,
     ) -> Self {
         let (metrics, stopping) = (Metrics::new(), CancellationToken::new());
-        Self { limits, metrics, stopping, store, arrivals, noise }
+        let (health, next_check) = (Errand::new(), Mutex::new(Instant::now()));
+        Self { limits, metrics, stopping, store, arrivals, noise, health, next_check }
     }
 
     /// Sends the frame in `body` through the room's channel and stores what comes out. Gives the
     /// cursor just before it, which does not tell whether the channel dropped it.
     pub(crate) async fn post(&self, room: Room, body: Vec<u8>) -> Result<Cursor, Refusal> {
+        let start = Instant::now();
         let channel = self.channel(room).await?;
+        let held = start.elapsed();
         let mut generator = self.noise.next_generator();
         let inline = body.len() <= INLINE_BYTES;
         let transmit = move || -> Result<_, Refusal> {
@@ -69,7 +81,7 @@ impl Relay {
             return self.store.head(room).await;
         };
         let start = Instant::now();
-        let before = self.store.append(room, json.into()).await?;
+        let before = self.store.append(room, json.into(), held).await?;
         self.metrics.commit_seconds.observe(start.elapsed().as_secs_f64());
         self.metrics.stored.inc();
         self.metrics.symbols.inc_by(symbols as u64);
@@ -119,8 +131,15 @@ impl Relay {
         Ok(channel)
     }
 
+    /// Succeeds if a post could be stored now.
     pub(crate) async fn check_health(&self) -> Result<(), Refusal> {
-        self.store.check().await
+        let check = async {
+            let mut next_check = self.next_check.lock().await;
+            sleep_until(*next_check).await;
+            *next_check = Instant::now() + CHECK_INTERVAL;
+            self.store.check().await
+        };
+        self.health.share(check).await
     }
 }
 

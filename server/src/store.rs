@@ -5,6 +5,8 @@ mod nats;
 mod page;
 mod sqlite;
 
+use std::time::Duration;
+
 use async_trait::async_trait;
 use bytes::Bytes;
 use tamlink_core::wire::Channel;
@@ -15,11 +17,7 @@ pub(crate) use self::{
     page::{Page, PageSize},
     sqlite::Sqlite,
 };
-use crate::{cursor::Cursor, refusal::Refusal};
-
-/// The SHA-256 of a room's token.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct Room(pub(crate) [u8; 32]);
+use crate::{cursor::Cursor, refusal::Refusal, room::Room};
 
 /// An ordered log of frames for each room.
 ///
@@ -28,8 +26,8 @@ pub(crate) struct Room(pub(crate) [u8; 32]);
 #[async_trait]
 pub(crate) trait Store: Send + Sync {
     /// Adds a frame's JSON to the room, and returns once it would survive a crash. Gives the
-    /// room's head from before.
-    async fn append(&self, room: Room, frame: Bytes) -> Result<Cursor, Refusal>;
+    /// room's head from before. `held` is how long the post has already waited for the store.
+    async fn append(&self, room: Room, frame: Bytes, held: Duration) -> Result<Cursor, Refusal>;
 
     /// The cursor of the room's newest frame, or the start if it has none.
     async fn head(&self, room: Room) -> Result<Cursor, Refusal>;
@@ -42,7 +40,7 @@ pub(crate) trait Store: Send + Sync {
 
     async fn set_channel(&self, room: Room, channel: Channel) -> Result<(), Refusal>;
 
-    /// Succeeds if the store can be read.
+    /// Succeeds if a short message could be stored now. It leaves nothing behind.
     async fn check(&self) -> Result<(), Refusal>;
 }
 

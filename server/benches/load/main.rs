@@ -1,8 +1,9 @@
 //! Loads a real relay over loopback, beside a bare axum handler that parses the same body and
 //! drops it.
 //!
-//!     cargo bench -p tamlink-relay --bench load [-- RELAY FLAGS]
+//!     cargo bench -p tamlink-relay --bench load [-- [--against PROGRAM] RELAY FLAGS]
 //!
+//! With `--against`, another build of the relay takes its turn too, under the same flags.
 //! The relay's store lies under `target/`, so the figures are for that disk.
 
 mod connection;
@@ -45,7 +46,12 @@ fn main() {
     if env::args().any(|flag| flag == "--bench") {
         rlimit::increase_nofile_limit(u64::MAX).unwrap();
         let runtime = runtime::Builder::new_current_thread().enable_all().build().unwrap();
-        runtime.block_on(measure(&flags));
+        match &flags[..] {
+            [flag, rival, flags @ ..] if flag == "--against" => {
+                runtime.block_on(measure(flags, Some(rival)));
+            }
+            flags => runtime.block_on(measure(flags, None)),
+        }
     }
 }
 
@@ -56,10 +62,11 @@ async fn serve_bare() {
     axum::serve(listener.tap_io(|socket| socket.set_nodelay(true).unwrap()), routes).await.unwrap();
 }
 
-async fn measure(flags: &[String]) {
+async fn measure(flags: &[String], rival: Option<&str>) {
     let body = frame();
     let bare = Relay::start(Command::new(env::current_exe().unwrap()).arg("--bare"));
     let (mut bare_rates, mut rates, mut shares) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut rival_rates, mut gains) = (Vec::new(), Vec::new());
     // They take turns, so that other work on the machine slows both alike.
     for _ in 0..ROUNDS {
         let (relay, _store) = start(flags);
@@ -67,11 +74,23 @@ async fn measure(flags: &[String]) {
         bare_rates.push(bare_rate);
         rates.push(rate);
         shares.push(100.0 * rate / bare_rate);
+        // On NATS, it would hear of the rival's frames, and take its share of the cores.
+        drop(relay);
+        if let Some(program) = rival {
+            let (rival, _store) = launch(process::command_of(program), flags);
+            let rival_rate = post_rate(&rival, &body).await;
+            rival_rates.push(rival_rate);
+            gains.push(100.0 * rate / rival_rate);
+        }
     }
     println!("{WRITERS} writers, {} bytes a post: median (range) of {ROUNDS} rounds", body.len());
     println!("  bare handler, posts/s    {}", spread(bare_rates));
     println!("  relay, durable posts/s   {}", spread(rates));
     println!("  relay / bare, %          {}", spread(shares));
+    if rival.is_some() {
+        println!("  rival, durable posts/s   {}", spread(rival_rates));
+        println!("  relay / rival, %         {}", spread(gains));
+    }
 
     let (relay, _store) = start(flags);
     println!("from the start of a post until a waiting reader has the frame");
@@ -84,8 +103,11 @@ async fn measure(flags: &[String]) {
 }
 
 fn start(flags: &[String]) -> (Relay, TempDir) {
+    launch(process::command(), flags)
+}
+
+fn launch(mut command: Command, flags: &[String]) -> (Relay, TempDir) {
     let store = TempDir::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
-    let mut command = process::command();
     // All the load comes from one address.
     command.current_dir(&store).args(["--flip", "0.3", "--max-rate", "10000000"]).args(flags);
     (Relay::start(&mut command), store)

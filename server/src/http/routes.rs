@@ -16,7 +16,7 @@ use serde_json::json;
 use tamlink_core::wire::{Channel, RoomToken};
 
 use super::{buffers::Buffers, rate::Rate};
-use crate::{cursor::Cursor, refusal::Refusal, relay::Relay, store::Room};
+use crate::{cursor::Cursor, refusal::Refusal, relay::Relay, room::Room};
 
 /// Carries the room's token when a proxy's login takes `Authorization`.
 const TOKEN: &str = "tamlink-token";
@@ -133,9 +133,14 @@ async fn put_channel(
     service.relay.set_channel(room, &body).await.map(Json)
 }
 
-async fn health(State(service): Shared) -> Result<impl IntoResponse, Refusal> {
-    service.relay.check_health().await?;
-    Ok(Json(json!({ "status": "ok" })))
+async fn health(State(service): Shared) -> Response {
+    match service.relay.check_health().await {
+        Ok(()) => Json(json!({ "status": "ok" })).into_response(),
+        // Whatever the cause, since 503 is what a load balancer looks for.
+        Err(refusal) => {
+            (StatusCode::SERVICE_UNAVAILABLE, [(header::RETRY_AFTER, "1")], refusal).into_response()
+        }
+    }
 }
 
 async fn metrics(State(service): Shared) -> impl IntoResponse {

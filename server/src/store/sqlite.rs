@@ -11,6 +11,7 @@ use std::{
     fs::File,
     path::Path,
     sync::{Arc, Mutex, MutexGuard, PoisonError},
+    time::Duration,
 };
 
 use async_trait::async_trait;
@@ -19,8 +20,8 @@ use rusqlite::{Connection, ErrorCode};
 use tamlink_core::wire::Channel;
 
 use self::writer::{Change, Writer};
-use super::{OpenError, Page, PageSize, Room, Store};
-use crate::{arrivals::Arrivals, cursor::Cursor, limits::Quota, refusal::Refusal};
+use super::{OpenError, Page, PageSize, Store};
+use crate::{arrivals::Arrivals, cursor::Cursor, limits::Quota, refusal::Refusal, room::Room};
 
 pub(crate) struct Sqlite {
     reader: Arc<Mutex<Connection>>,
@@ -71,7 +72,7 @@ impl Sqlite {
 
 #[async_trait]
 impl Store for Sqlite {
-    async fn append(&self, room: Room, frame: Bytes) -> Result<Cursor, Refusal> {
+    async fn append(&self, room: Room, frame: Bytes, _: Duration) -> Result<Cursor, Refusal> {
         self.writer.apply(room, Change::Append(frame)).await
     }
 
@@ -92,7 +93,8 @@ impl Store for Sqlite {
     }
 
     async fn check(&self) -> Result<(), Refusal> {
-        self.head(Room([0; 32])).await.map(drop)
+        self.head(Room::PROBE).await?;
+        self.writer.apply(Room::PROBE, Change::Probe).await.map(drop)
     }
 }
 

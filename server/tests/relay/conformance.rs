@@ -51,6 +51,7 @@ on_every_store![
     a_full_room_refuses_new_frames_and_keeps_the_old,
     a_full_store_refuses_new_frames_and_keeps_the_old,
     rooms_are_limited,
+    health_checks_take_no_room_and_no_storage,
     expiry_frees_rooms_channels_and_storage,
     expiry_of_a_rooms_oldest_frames_frees_their_share,
 ];
@@ -267,6 +268,7 @@ async fn a_full_store_refuses_new_frames_and_keeps_the_old(store: Store) {
         relay.room(name).post(&frame("more", 4000)).await.refused(507, "relay's storage is full");
         assert_eq!(relay.room(name).history().await, [name]);
     }
+    relay.health().await.refused(503, "relay's storage is full");
 }
 
 async fn rooms_are_limited(store: Store) {
@@ -279,6 +281,16 @@ async fn rooms_are_limited(store: Store) {
     late.post(&frame("x", 4)).await.refused(507, "another room");
     late.set_channel(json!({})).await.refused(507, "another room");
     assert!(late.history().await.is_empty());
+}
+
+async fn health_checks_take_no_room_and_no_storage(store: Store) {
+    let relay = store.relay("--max-rooms 1 --max-storage 10KB");
+    for _ in 0..5 {
+        assert_eq!(relay.health().await.text("status"), "ok");
+    }
+    relay.room("room").post(&frame("a", 6000)).await.ok();
+    relay.health().await.ok();
+    assert_eq!(relay.room("room").history().await, ["a"]);
 }
 
 async fn expiry_frees_rooms_channels_and_storage(store: Store) {

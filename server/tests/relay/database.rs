@@ -5,7 +5,7 @@ use std::{fs, process::Command};
 use rusqlite::Connection;
 use serde_json::json;
 
-use crate::rig::{Relay, Store, command, failed_start, frame};
+use crate::rig::{Relay, Store, command, eventually, failed_start, frame};
 
 /// Long enough that the fixture's frames never expire.
 const KEEP: &str = "--retention 100years";
@@ -94,11 +94,20 @@ async fn a_full_disk_refuses_new_frames_and_keeps_the_old() {
     }
     assert!((5..100).contains(&acknowledged.len()), "{acknowledged:?}");
     assert_eq!(room.history().await, acknowledged);
+    // Frames of a probe's size use up what the large ones have left.
+    for id in (100..300).map(|n| n.to_string()) {
+        match room.post(&frame(&id, 4000)).await.status {
+            200 => acknowledged.push(id),
+            _ => break,
+        }
+    }
+    eventually("the health check fails", async || relay.health().await.status == 503).await;
 
     drop(relay);
     let relay = store.relay("");
     assert_eq!(relay.room("room").history().await, acknowledged);
     relay.room("room").say(&["space again"]).await;
+    relay.health().await.ok();
 }
 
 #[tokio::test]

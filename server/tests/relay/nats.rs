@@ -1,22 +1,42 @@
 //! What only NATS brings: several relays on one store, and servers that fail.
 
+mod posting;
+mod recovery;
+mod startup;
+
 use std::collections::HashSet;
 
-use async_nats::jetstream::{self, stream::Config};
-use serde_json::json;
+use async_nats::jetstream;
+use serde_json::{Value, json};
 use tokio::{sync::watch, task::JoinSet};
 
 use crate::{
     conformance::follow_concurrent_writers,
-    rig::{Relay, Reply, Room, command, eventually, failed_start, frame, http, nats::Nats},
+    rig::{Relay, Reply, Room, command, eventually, frame, nats::Nats},
 };
+
+const FRAMES: &str = "TAMLINK_FRAMES";
+const CHANNELS: &str = "TAMLINK_CHANNELS";
 
 fn relay(nats: &Nats) -> Relay {
     Relay::start(command().args(["--nats", &nats.urls()]))
 }
 
 async fn jetstream(nats: &Nats) -> jetstream::Context {
-    jetstream::new(async_nats::connect(nats.urls()).await.unwrap())
+    let urls: Vec<String> = nats.urls().split(',').map(String::from).collect();
+    jetstream::new(async_nats::connect(urls).await.unwrap())
+}
+
+/// Calls `$JS.API.STREAM.{verb}.{stream}` as an operator's tool does, and expects success.
+async fn manage(nats: &Nats, verb: &str, stream: &str, body: &Value) -> Value {
+    let subject = format!("STREAM.{verb}.{stream}");
+    let reply: Value = jetstream(nats).await.request(subject, body).await.unwrap();
+    assert!(reply["error"].is_null(), "{verb}: {reply}");
+    reply
+}
+
+async fn settings(nats: &Nats, stream: &str) -> Value {
+    manage(nats, "INFO", stream, &json!({})).await["config"].take()
 }
 
 #[tokio::test]
@@ -109,8 +129,7 @@ async fn an_outage_is_a_503_and_a_waiting_reader_outlasts_it() {
     relay.until_waiting(1).await;
 
     nats.kill(0);
-    let health = Reply::to(http().get(relay.url() + "/healthz"));
-    for reply in <[Reply; 2]>::from(tokio::join!(health, room.get(""))) {
+    for reply in <[Reply; 2]>::from(tokio::join!(relay.health(), room.get(""))) {
         reply.refused(503, "cannot reach its store");
     }
     nats.revive(0);
@@ -131,64 +150,4 @@ async fn a_reader_is_woken_even_if_the_notice_is_lost() {
     relay.until_waiting(1).await;
     relay.room("room").say(&["a"]).await;
     assert_eq!(reader.await.unwrap().ids(), ["a"]);
-}
-
-#[tokio::test]
-#[ignore = "needs nats-server"]
-async fn a_deleted_stream_comes_back_and_old_cursors_skip_nothing() {
-    let nats = Nats::start(1, Nats::SETTINGS);
-    let relay = relay(&nats);
-    let room = relay.room("room");
-    let old = room.say(&["a", "b"]).await;
-    jetstream(&nats).await.delete_stream("TAMLINK_FRAMES").await.unwrap();
-    room.say(&["c", "d"]).await;
-    assert_eq!(room.get(&format!("after={old}")).await.ids(), ["c", "d"]);
-}
-
-#[tokio::test]
-#[ignore = "needs nats-server"]
-async fn a_newer_stream_is_refused_untouched() {
-    let nats = Nats::start(1, Nats::SETTINGS);
-    let description = Some("tamlink-relay schema 2".into());
-    let config = Config { description, .."TAMLINK_FRAMES".into() };
-    let stream = jetstream(&nats).await.create_stream(config).await.unwrap();
-
-    let (status, message) = failed_start(["--nats", &nats.urls()]);
-    assert!(status == 2 && message.contains("upgrade"), "{status}: {message}");
-    assert_eq!(stream.get_info().await.unwrap().config, stream.cached_info().config);
-}
-
-#[test]
-#[ignore = "needs nats-server"]
-fn a_server_that_is_too_small_is_refused_with_the_setting_to_change() {
-    let nats = Nats::start(1, "");
-    for (flags, remedy) in [
-        (&[][..], "max_payload: 17MB"),
-        (&["--max-body=256KiB", "--max-storage=1TB"], "max_file_store"),
-    ] {
-        let (status, message) = failed_start([&["--nats", &nats.urls()], flags].concat());
-        assert!(status == 2 && message.contains(remedy), "{status}: {message}");
-    }
-}
-
-#[test]
-#[ignore = "needs nats-server"]
-fn a_password_is_used_and_never_logged() {
-    let login = r#"authorization { user: relay, password: "open/sesame" }"#;
-    let nats = Nats::start(1, &format!("{}\n{login}", Nats::SETTINGS));
-    let url = |login| nats.urls().replace("//", login);
-
-    let (status, message) = failed_start(["--nats", &url("//relay:sesame@")]);
-    assert!(status == 2 && message.contains("login") && !message.contains("sesame"), "{message}");
-    let flags = ["--nats", &url("//relay:open%2Fsesame@")];
-    let (status, log) = Relay::start(command().env("RUST_LOG", "trace").args(flags)).terminate();
-    assert!(status.success() && !log.contains("sesame"), "{log}");
-}
-
-#[test]
-fn bad_nats_flags_exit_2_without_repeating_a_password() {
-    for flags in ["--nats http://relay:sesame@localhost", "--nats localhost --db relay.db"] {
-        let (status, message) = failed_start(flags.split(' '));
-        assert!(status == 2 && message.contains("--nats") && !message.contains("sesame"));
-    }
 }

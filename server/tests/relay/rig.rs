@@ -69,6 +69,10 @@ impl Relay {
         Room::new(&self.url(), name)
     }
 
+    pub(crate) async fn health(&self) -> Reply {
+        Reply::to(http().get(self.url() + "/healthz")).await
+    }
+
     pub(crate) async fn metrics(&self) -> String {
         http().get(self.url() + "/metrics").send().await.unwrap().text().await.unwrap()
     }

@@ -2,20 +2,15 @@
 
 use std::time::Duration;
 
-use async_nats::{
-    Client, ConnectErrorKind, ConnectOptions, ServerAddr,
-    jetstream::{Context, ContextBuilder},
-};
+use async_nats::{Client, ConnectErrorKind, ConnectOptions, ServerAddr};
 use percent_encoding::percent_decode_str;
 use tokio::time::{Instant, sleep};
 
-use super::RETRY_PAUSE;
+use super::setback::RETRY_PAUSE;
 use crate::store::OpenError;
 
 /// How long to wait for a server that is started together with the relay.
 const CONNECT_PATIENCE: Duration = Duration::from_secs(5);
-/// A request to a leader that has died is never answered. After this long it is sent again.
-const REQUEST_TIMEOUT: Duration = Duration::from_secs(3);
 /// Three unanswered pings move the connection to another server.
 const PING_INTERVAL: Duration = Duration::from_secs(2);
 
@@ -38,7 +33,12 @@ impl NatsOptions {
         self.servers.is_some()
     }
 
-    pub(super) async fn connect(&self, max_body: u64) -> Result<Context, OpenError> {
+    /// How many servers are named.
+    pub(super) fn count(&self) -> usize {
+        self.addresses().map_or(0, |addresses| addresses.len())
+    }
+
+    pub(super) async fn connect(&self, max_body: u64) -> Result<Client, OpenError> {
         let client = dial(&self.addresses()?).await?;
         let server = client.server_info();
         if !server.jetstream {
@@ -55,7 +55,7 @@ impl NatsOptions {
                 needed.div_ceil(1 << 20),
             )));
         }
-        Ok(ContextBuilder::new().timeout(REQUEST_TIMEOUT).build(client))
+        Ok(client)
     }
 
     fn addresses(&self) -> Result<Vec<ServerAddr>, OpenError> {

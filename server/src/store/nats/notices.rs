@@ -12,61 +12,76 @@ use std::{
     time::Duration,
 };
 
-use async_nats::{Subscriber, header::NATS_SEQUENCE, jetstream::Context};
+use async_nats::{Subscriber, header::NATS_SEQUENCE};
 use futures_util::StreamExt;
-use tokio_util::task::AbortOnDropHandle;
 
-use super::streams::{self, FRAMES, Layout, NOTICES};
+use super::{
+    api::Api,
+    entry::Place,
+    heads::Heads,
+    streams::{self, FRAMES, NOTICES},
+};
 use crate::{arrivals::Arrivals, store::OpenError};
 
 const AUDIT_INTERVAL: Duration = Duration::from_secs(1);
 
-pub(super) async fn follow(
-    context: Context,
-    layout: Layout,
+/// Gives the task that passes the news on to `heads` and `arrivals`.
+pub(super) async fn start(
+    api: Api,
+    heads: Arc<Heads>,
     arrivals: Arc<Arrivals>,
-) -> Result<AbortOnDropHandle<()>, OpenError> {
-    let notices = context.client().subscribe(NOTICES).await.map_err(|error| {
-        OpenError::Unreachable(format!("cannot subscribe to {NOTICES}: {error}; check NATS"))
-    })?;
-    Ok(AbortOnDropHandle::new(tokio::spawn(async move {
-        // Readers have been told of every frame up to this one.
-        let heard = AtomicU64::new(0);
-        tokio::join!(listen(notices, &heard, &arrivals), audit(context, layout, &heard, &arrivals));
-    })))
+) -> Result<impl Future<Output = ()>, OpenError> {
+    let notices = api.subscribe(NOTICES).await?;
+    Ok(async move {
+        let news = News { heard: AtomicU64::new(0), heads, arrivals };
+        tokio::join!(news.listen(notices), news.audit(&api));
+    })
 }
 
-async fn listen(mut notices: Subscriber, heard: &AtomicU64, arrivals: &Arrivals) {
-    while let Some(notice) = notices.next().await {
-        let header = notice.headers.as_ref().and_then(|headers| headers.get(NATS_SEQUENCE));
-        let Some(sequence) = header.and_then(|value| value.as_str().parse().ok()) else { continue };
-        let is_next = heard.swap(sequence, Relaxed).checked_add(1) == Some(sequence);
-        match streams::room_of(&notice.subject) {
-            Some(room) if is_next => arrivals.announce(room),
-            _ => arrivals.announce_everywhere(),
+struct News {
+    /// Readers have been told of every frame up to this one.
+    heard: AtomicU64,
+    heads: Arc<Heads>,
+    arrivals: Arc<Arrivals>,
+}
+
+impl News {
+    async fn listen(&self, mut notices: Subscriber) {
+        while let Some(notice) = notices.next().await {
+            let Some(headers) = &notice.headers else { continue };
+            let sequence = headers.get(NATS_SEQUENCE).and_then(|value| value.as_str().parse().ok());
+            let (Some(sequence), Some(room)) = (sequence, streams::room_of(&notice.subject)) else {
+                continue;
+            };
+            if let Some(place) = Place::read(sequence, headers) {
+                self.heads.advance(room, place);
+            }
+            if self.heard.swap(sequence, Relaxed).checked_add(1) == Some(sequence) {
+                self.arrivals.announce(room);
+            } else {
+                self.arrivals.announce_everywhere();
+            }
         }
     }
-}
 
-async fn audit(context: Context, layout: Layout, heard: &AtomicU64, arrivals: &Arrivals) {
-    loop {
-        let stored = match context.get_stream(FRAMES).await {
-            Ok(stream) => stream.cached_info().state.last_sequence,
-            Err(error) if streams::is_missing(&error) => {
-                tracing::warn!("the stream {FRAMES} is gone; creating it anew");
-                if let Err(error) = layout.establish(&context).await {
-                    tracing::error!("{error}");
+    async fn audit(&self, api: &Api) {
+        let (mut created, mut stored) = (None, 0);
+        loop {
+            if let Ok(info) = api.info(FRAMES).await {
+                let is_another = created.is_some_and(|created| created != info.created);
+                // The stream was deleted, or restored from a snapshot.
+                if is_another || info.state.last_seq < stored {
+                    self.heads.forget();
+                    self.heard.store(0, Relaxed);
+                    self.arrivals.announce_everywhere();
                 }
-                heard.store(0, Relaxed);
-                arrivals.announce_everywhere();
-                0
+                (created, stored) = (Some(info.created), info.state.last_seq);
             }
-            Err(_) => 0,
-        };
-        // Notices that were merely on their way arrive meanwhile.
-        tokio::time::sleep(AUDIT_INTERVAL).await;
-        if heard.fetch_max(stored, Relaxed) < stored {
-            arrivals.announce_everywhere();
+            // Notices that were merely on their way arrive meanwhile.
+            tokio::time::sleep(AUDIT_INTERVAL).await;
+            if self.heard.fetch_max(stored, Relaxed) < stored {
+                self.arrivals.announce_everywhere();
+            }
         }
     }
 }

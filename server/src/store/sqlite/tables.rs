@@ -9,7 +9,8 @@ use crate::{
     cursor::Cursor,
     limits::Quota,
     refusal::Refusal,
-    store::{Page, PageSize, Room},
+    room::Room,
+    store::{Page, PageSize},
 };
 
 /// The totals of the `rooms` table, kept so that no write has to add them up.
@@ -84,6 +85,19 @@ pub(super) fn append(
         .execute((id, Cursor::fresh_stamp().cast_signed(), now, frame))?;
     usage.bytes += size;
     Ok(Ok(before))
+}
+
+/// Writes a frame's worth and deletes it again. The commit still has to put those pages on disk.
+pub(super) fn probe(db: &Connection, quota: &Quota, usage: &Usage) -> Result<Result<(), Refusal>> {
+    let frame = vec![b' '; quota.probe_size()];
+    if usage.bytes + frame.len() as u64 > quota.max_storage {
+        return Ok(Err(Refusal::StoreFull));
+    }
+    let sequence = db
+        .prepare_cached("INSERT INTO frames (room, stamp, stored_at, json) VALUES (0, 0, 0, ?)")?
+        .insert([frame])?;
+    db.prepare_cached("DELETE FROM frames WHERE sequence = ?")?.execute([sequence])?;
+    Ok(Ok(()))
 }
 
 /// Deletes the oldest frame if it was stored before `cutoff`, and gives its size. Going strictly

@@ -19,7 +19,7 @@ use super::{
     lock, refuse,
     tables::{self, Usage},
 };
-use crate::{arrivals::Arrivals, cursor::Cursor, limits::Quota, refusal::Refusal, store::Room};
+use crate::{arrivals::Arrivals, cursor::Cursor, limits::Quota, refusal::Refusal, room::Room};
 
 /// A transaction closes at about this much frame data, which bounds the log and the wait behind it.
 const TRANSACTION_BYTES: u64 = 4 << 20;
@@ -28,6 +28,8 @@ const EXPIRY_INTERVAL: Duration = Duration::from_secs(1);
 pub(super) enum Change {
     Append(Bytes),
     SetChannel(Channel),
+    /// A write that leaves nothing behind.
+    Probe,
 }
 
 struct Job {
@@ -129,6 +131,7 @@ impl Worker {
         for (Job { room, change, done }, outcome) in group.into_iter().zip(outcomes) {
             match change {
                 _ if outcome.is_err() => {}
+                Change::Probe => {}
                 Change::Append(_) => self.arrivals.announce(room),
                 Change::SetChannel(channel) => drop(lock(&self.channels).insert(room, channel)),
             }
@@ -145,6 +148,7 @@ impl Worker {
             Change::SetChannel(channel) => {
                 Ok(tables::set_channel(&db, room, channel, now, quota)?.map(|()| Cursor::START))
             }
+            Change::Probe => Ok(tables::probe(&db, quota, &usage)?.map(|()| Cursor::START)),
         };
         let outcomes = group.iter().map(apply).collect::<Result<_, _>>()?;
         db.commit()?;

@@ -81,13 +81,22 @@ impl Nats {
 
     /// Starts a server, on whatever its store holds.
     pub(crate) fn revive(&mut self, index: usize) {
+        self.revive_with_file_limit(index, "unlimited");
+    }
+
+    /// A limit on the blocks in a file fails writes as a full disk does, and needs no privileges.
+    pub(crate) fn revive_with_file_limit(&mut self, index: usize, blocks: &str) {
         let program = std::env::var_os("NATS_SERVER").unwrap_or("nats-server".into());
-        let child = Command::new(program)
+        let is_there = Command::new(&program).arg("--version").output().is_ok();
+        assert!(is_there, "set NATS_SERVER to what .ci/nats prints");
+        let child = Command::new("sh")
+            .args(["-c", r#"ulimit -f "$0"; exec "$@""#, blocks])
+            .arg(program)
             .args(["--config", &format!("{index}.conf")])
             .current_dir(&self.folder)
             .stderr(Stdio::null())
             .spawn();
-        self.nodes[index].child = Some(child.expect("set NATS_SERVER to what .ci/nats prints"));
+        self.nodes[index].child = Some(child.unwrap());
     }
 }
 

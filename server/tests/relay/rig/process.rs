@@ -8,7 +8,12 @@ use std::{
 
 /// The relay on a free port, untouched by the caller's environment.
 pub(crate) fn command() -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_tamlink-relay"));
+    command_of(env!("CARGO_BIN_EXE_tamlink-relay"))
+}
+
+/// The same for any build of it.
+pub(crate) fn command_of(program: &str) -> Command {
+    let mut command = Command::new(program);
     command.env_clear().env("TAMLINK_LISTEN", "127.0.0.1:0");
     command
 }

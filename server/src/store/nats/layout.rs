@@ -1,0 +1,158 @@
+//! Creating the streams, and bringing their limits in line with the flags.
+
+use std::time::Duration;
+
+use async_nats::jetstream::{self, ErrorCode};
+use serde::de::IgnoredAny;
+use serde_json::{Value, json};
+use tokio::time::{Instant, sleep};
+
+use super::{
+    api::Api,
+    setback::{RETRY_PAUSE, Setback},
+    streams::FRAMES,
+};
+use crate::{limits::Quota, store::OpenError};
+
+/// Each stream's description, which marks it as ours.
+const SCHEMA: &str = "tamlink-relay schema 1";
+/// How long a cluster that is started together with the relay may take to elect its leaders.
+const STARTUP_PATIENCE: Duration = Duration::from_secs(30);
+const CLUSTER_REPLICAS: u8 = 3;
+
+#[derive(Clone, Copy)]
+pub(super) struct Layout {
+    pub(super) quota: Quota,
+    pub(super) replicas: Option<u8>,
+    /// How many servers `--nats` names.
+    pub(super) named_servers: usize,
+}
+
+impl Layout {
+    pub(super) async fn establish(&self, api: &Api, stream: &str) -> Result<(), OpenError> {
+        let deadline = Instant::now() + STARTUP_PATIENCE;
+        loop {
+            let setback = match self.try_establish(api, stream).await {
+                Ok(outcome) => return outcome,
+                Err(setback) => setback,
+            };
+            if let Setback::Rejected(error) = &setback
+                && let Some(remedy) = self.remedy(api, error)
+            {
+                let message = format!("NATS refuses the stream {stream}: {error}; {remedy}");
+                return Err(OpenError::Unsuitable(message));
+            }
+            if Instant::now() >= deadline {
+                return Err(OpenError::Unreachable(format!(
+                    "cannot set up the stream {stream}: {setback}; check that enough NATS servers \
+                     are up for --nats-replicas, each with disk space for --max-storage"
+                )));
+            }
+            sleep(RETRY_PAUSE).await;
+        }
+    }
+
+    async fn try_establish(
+        &self,
+        api: &Api,
+        stream: &str,
+    ) -> Result<Result<(), OpenError>, Setback> {
+        let old = match api.info(stream).await {
+            Err(setback) if setback.is_missing_stream() => None,
+            info => Some(Value::from(info?.config)),
+        };
+        if old.as_ref().is_some_and(|old| old["description"] != SCHEMA) {
+            return Ok(Err(OpenError::Unsuitable(format!(
+                "the stream {stream} is not marked `{SCHEMA}`; upgrade tamlink-relay, or give it a \
+                 NATS account of its own"
+            ))));
+        }
+
+        // Whatever else an operator has set on the stream stays.
+        let mut config = old.clone().unwrap_or_else(|| fresh(api, stream));
+        let retention = self.quota.retention.as_nanos() as u64;
+        config["max_age"] = retention.into();
+        // Nothing uses the window, but the server wants it no longer than the age.
+        let window = config["duplicate_window"].as_u64().unwrap_or_default();
+        config["duplicate_window"] = window.min(retention).into();
+        if let Some(replicas) = self.replicas {
+            config["num_replicas"] = replicas.into();
+        }
+        if stream == FRAMES {
+            config["max_bytes"] = self.quota.max_storage.into();
+            // The server refuses batches on a stream that is written lazily.
+            if config["persist_mode"] != "async" {
+                config["allow_atomic"] = true.into();
+            }
+        }
+
+        if old.as_ref() != Some(&config) {
+            let verb = if old.is_some() { "UPDATE" } else { "CREATE" };
+            api.manage::<IgnoredAny>(verb, stream, &config).await?;
+        }
+        // Only a stream with a leader answers.
+        api.info(stream).await?;
+        Ok(Ok(()))
+    }
+
+    /// What to change, if waiting cannot help.
+    fn remedy(&self, api: &Api, error: &jetstream::Error) -> Option<&'static str> {
+        const STORAGE: &str =
+            "lower --max-storage, or raise max_file_store on every server that keeps a replica";
+        const REPLICAS: &str = "lower --nats-replicas, or run a cluster of that many servers";
+        match error.error_code() {
+            // The code is the same for servers that are small, too few, or not up yet.
+            ErrorCode::CLUSTER_NO_PEERS => {
+                let reasons = error.to_string();
+                let known = api.client.server_info().connect_urls.len().max(self.named_servers);
+                let expected = known.max(CLUSTER_REPLICAS.into());
+                if self.replicas.is_some_and(|replicas| usize::from(replicas) > expected) {
+                    Some(REPLICAS)
+                } else {
+                    (reasons.contains("storage") && !reasons.contains("offline")).then_some(STORAGE)
+                }
+            }
+            ErrorCode::STORAGE_RESOURCES_EXCEEDED => Some(STORAGE),
+            ErrorCode::STREAM_REPLICAS_NOT_SUPPORTED => Some(REPLICAS),
+            ErrorCode::ACCOUNT_RESOURCES_EXCEEDED
+            | ErrorCode::MAXIMUM_STREAMS_LIMIT
+            | ErrorCode::STREAM_MAX_BYTES_REQUIRED
+            | ErrorCode::STREAM_MAX_STREAM_BYTES_EXCEEDED => {
+                Some("lower --max-storage, or raise the account's JetStream limits")
+            }
+            ErrorCode::JETSTREAM_NOT_ENABLED_FOR_ACCOUNT => {
+                Some("enable JetStream for the account")
+            }
+            ErrorCode::STREAM_SUBJECT_OVERLAP => Some("give the relay a NATS account of its own"),
+            ErrorCode::STREAM_INVALID_CONFIG => {
+                Some("check the stream's settings against --retention and --nats-replicas")
+            }
+            _ => None,
+        }
+    }
+}
+
+/// The settings of a new stream, before the flags.
+fn fresh(api: &Api, stream: &str) -> Value {
+    let is_cluster = api.client.server_info().cluster.is_some();
+    let mut config = json!({
+        "name": stream,
+        "description": SCHEMA,
+        "storage": "file",
+        "num_replicas": if is_cluster { CLUSTER_REPLICAS } else { 1 },
+        "duplicate_window": Duration::from_secs(1).as_nanos() as u64,
+    });
+    if stream == FRAMES {
+        config["subjects"] = json!(["tamlink.frames.*"]);
+        config["discard"] = "new".into();
+        config["republish"] = json!({
+            "src": "tamlink.frames.*",
+            "dest": "tamlink.stored.{{wildcard(1)}}",
+            "headers_only": true,
+        });
+    } else {
+        config["subjects"] = json!(["tamlink.channels.*"]);
+        config["max_msgs_per_subject"] = 1.into();
+    }
+    config
+}
