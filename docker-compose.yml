@@ -15,11 +15,17 @@ x-noise: &noise
   TAMLINK_BURST: ${TAMLINK_BURST:-0}
   TAMLINK_DROP: ${TAMLINK_DROP:-0}
 
+x-client: &client
+  TAMLINK_RELAY: http://relay:7500
+  TZ: ${TZ:-UTC}
+  # Where Docker is set to use a proxy, it names it to every container. No proxy knows these hosts.
+  NO_PROXY: relay,relay2
+  no_proxy: relay,relay2
+
 x-party: &party
   <<: *tamlink
   environment:
-    <<: *noise
-    TAMLINK_RELAY: http://relay:7500
+    <<: [*noise, *client]
     TAMLINK_KEY_FILE: /keys/demo.key
     DEMO_FLIPS: ${DEMO_FLIPS:-20% 30% 35% 40% 45%}
     DEMO_PAUSE: ${DEMO_PAUSE:-3}
@@ -58,7 +64,7 @@ services:
     profiles: [chat]
     entrypoint: [tamlink, chat]
     environment:
-      TAMLINK_RELAY: http://relay:7500
+      <<: *client
       TERM: xterm-256color
     stdin_open: true
     tty: true
