@@ -17,6 +17,9 @@
 //! ```
 
 mod dynamics;
+mod listing;
+mod odds;
+mod presence;
 pub(crate) mod search;
 mod symbol;
 pub(crate) mod temperature;
@@ -28,12 +31,16 @@ use std::array;
 
 use rand_core::Rng;
 
-pub(crate) use dynamics::Modules;
+pub(crate) use dynamics::{Modules, Settled};
+pub(crate) use listing::Listing;
+pub(crate) use odds::Odds;
+pub(crate) use presence::Presence;
 pub use symbol::Symbol;
+pub(crate) use temperature::Temperature;
 
 pub use crate::row::{PATTERNS, SITES};
 use crate::{
-    Temperature, bits,
+    bits,
     kernels::{Group, HebbianStep, Kernels, ROWS_AT_ONCE},
     row::{Cue, Row},
     tam::Patterns,
@@ -76,11 +83,19 @@ impl Codebook {
         mask[0].signs()
     }
 
-    /// Lets the modules settle on an unmasked row, as a receiver does. `None` if they do not.
+    /// Lets the modules settle on an unmasked row and then re-cues them, as a receiver does.
+    /// `None` if they do not part.
     ///
     /// An entry of `row` is 0 if erased, and may be a sum of copies.
     pub fn decode_by_dynamics(&self, row: &[i8; SITES]) -> Option<Symbol> {
-        Modules::new(self).settle(&cue_of(row), None)
+        let (mut modules, cue) = (Modules::new(self), cue_of(row));
+        let settled = modules.settle(&cue);
+        Some(modules.recue(&cue, settled)?.symbol)
+    }
+
+    /// As [`Self::decode_by_dynamics`] without the re-cueing, which is no part of the paper.
+    pub fn decode_by_mean_field(&self, row: &[i8; SITES]) -> Option<Symbol> {
+        Some(Modules::new(self).settle(&cue_of(row))?.symbol)
     }
 
     /// The likeliest symbol for an unmasked row, by the receiver's search.
@@ -125,6 +140,18 @@ impl Codebook {
         }
     }
 
+    /// From rows whose symbols are known: a known site's mean agreement with the mixture at
+    /// `T_enc = 0`, and its mean square.
+    pub(crate) fn measure<'a>(&self, rows: impl Iterator<Item = (&'a Cue, Symbol)>) -> (f32, f32) {
+        let (mut agreement, mut power, mut known) = (0.0, 0.0, f32::EPSILON);
+        for (cue, symbol) in rows {
+            agreement += cue.dot(self.majority(symbol)) as f32;
+            power += cue.power() as f32;
+            known += cue.known().count() as f32;
+        }
+        ((agreement / known).max(f32::EPSILON), power / known)
+    }
+
     /// The cue's inner product with each pattern.
     fn dots(&self, cue: &Cue) -> [i32; PATTERNS] {
         let mut distances = [0; PATTERNS.next_multiple_of(8)];
@@ -133,7 +160,7 @@ impl Codebook {
         array::from_fn(|pattern| weight - 2 * distances[pattern] as i32)
     }
 
-    fn members(&self, symbol: Symbol) -> [Row; 3] {
+    pub(crate) fn members(&self, symbol: Symbol) -> [Row; 3] {
         symbol.triplet().map(|pattern| self.rows[pattern])
     }
 }
@@ -141,4 +168,12 @@ impl Codebook {
 fn cue_of(row: &[i8; SITES]) -> Cue {
     let largest = row.iter().map(|value| f32::from(*value).abs()).fold(Cue::LARGEST, f32::max);
     Cue::from_fn(|site| f32::from(row[site]) * Cue::LARGEST / largest)
+}
+
+/// The patterns in the order of their inner products.
+fn strongest_first(dots: &[i32; PATTERNS]) -> [usize; PATTERNS] {
+    let mut order: [i32; PATTERNS] =
+        array::from_fn(|pattern| -128 * dots[pattern] + pattern as i32);
+    order.sort_unstable();
+    order.map(|packed| (packed & 127) as usize)
 }

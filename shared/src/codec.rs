@@ -1,68 +1,40 @@
-//! One key's codec, and the sending half of the pipeline.
+//! One key's codec: its format, on its carrier.
+
+mod specimen;
+mod tracer;
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
-use rand_chacha::ChaCha20Rng;
 use rand_core::{CryptoRng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+pub use self::specimen::{Journey, Specimen};
+use self::tracer::Tracer;
 use crate::{
-    Decoder, Key, Message, Reading, Temperature,
-    codebook::{Codebook, SITES, Symbol},
-    format::{
-        cipher::Cipher,
-        header::{self, Header},
-        interleave::Interleaver,
-        layout::Layout,
-        parity, payload,
-    },
-    receive::{self, Arrival},
-    row::Row,
+    Decoder, Key, Message, Reading, Status, Temperature,
+    carrier::{Arrival, Carrier, Sum},
+    codebook::SITES,
+    format::{Account, Draft, Effort, Outcome, Scheme},
     wire::Frame,
 };
 
 /// Everything that one key derives. Build it once, and share it between threads.
 pub struct Codec {
-    pub(crate) codebook: Codebook,
-    pub(crate) cipher: Cipher,
-    pub(crate) interleaver: Interleaver,
-    pub(crate) header_masks: [Row; header::ROWS],
+    carrier: Carrier,
+    scheme: Scheme,
 }
 
 impl Codec {
-    /// Derives the patterns, masks and subkeys.
+    /// Derives the patterns, masks and subkeys. The key says which frame format they serve.
     pub fn new(key: &Key) -> Self {
-        let stream = |purpose: &str| ChaCha20Rng::from_seed(*key.derive(purpose));
-        let codebook = Codebook::random(&mut stream("patterns"));
-        let cipher = Cipher::new(key);
-        let mut header_masks = [Row::default(); header::ROWS];
-        codebook.fill_masks(&mut header_masks, &mut cipher.mask_stream(&[]));
-        Self {
-            codebook,
-            cipher,
-            interleaver: Interleaver::new(&mut stream("interleaver")),
-            header_masks,
-        }
+        Self { carrier: Carrier::new(key), scheme: Scheme::new(key) }
     }
 
     /// Makes the message's frame. To resend the message, send this same frame again.
     ///
-    /// `rng` gives the nonce, so it must never repeat under one key.
+    /// `rng` must never repeat under one key. In format 1 it gives the nonce, and a repeat gives
+    /// texts away. In format 2 a repeat shows only that two messages are equal.
     pub fn encode(&self, message: &Message, t_enc: Temperature, rng: &mut impl CryptoRng) -> Frame {
-        let mut id = [0; 12];
-        rng.fill_bytes(&mut id);
-        let nonce = std::array::from_fn(|_| Symbol::random(rng));
-        let payload = payload::write(message);
-        let header = Header { nonce, payload_len: payload.len(), t_enc };
-
-        let body = self.seal(&header, payload);
-        // The encoding noise guards no secret, so it comes from a faster generator.
-        let rows = self.rows(&header, &body, &mut Xoshiro256PlusPlus::from_rng(rng));
-        Frame {
-            id: URL_SAFE_NO_PAD.encode(id),
-            len: rows.len() * SITES,
-            bits: self.interleaver.interleave(&rows),
-            erased: None,
-        }
+        self.write(message, t_enc, rng).0
     }
 
     /// Reads the copies of one frame: all added up and, if that fails, each alone.
@@ -71,48 +43,67 @@ impl Codec {
     ///
     /// [`Inbox`]: crate::Inbox
     pub fn decode(&self, copies: &[Frame], decoder: Decoder) -> Reading {
-        let arrivals: Vec<Arrival> =
-            copies.iter().filter_map(|frame| Arrival::new(self, frame)).collect();
-        Reading { copies: copies.len(), ..receive::read_every_way(self, &arrivals, decoder) }
+        let arrivals: Vec<Arrival> = copies.iter().filter_map(|frame| self.admit(frame)).collect();
+        Reading { copies: copies.len(), ..self.read_every_way(&arrivals, decoder).0.reading }
     }
 
     /// A frame's rows with the interleaving undone, and still masked: the most that an
     /// eavesdropper could hope to work from. Empty if its length is not that of a message.
     pub fn masked_rows(&self, frame: &Frame) -> Vec<[i8; SITES]> {
-        let Some(arrival) = Arrival::new(self, frame) else { return Vec::new() };
-        let cues = (0..arrival.layout.rows()).map(|row| arrival.cue(row));
+        let Some(arrival) = self.admit(frame) else { return Vec::new() };
+        let cues = (0..arrival.rows()).map(|row| arrival.cue(row));
         cues.map(|cue| std::array::from_fn(|site| cue.get(site))).collect()
     }
 
-    /// Encrypts the payload, and appends the tag and the parity.
-    fn seal(&self, header: &Header, mut body: Vec<Symbol>) -> Vec<Symbol> {
-        for (symbol, pad) in body.iter_mut().zip(self.cipher.keystream(&header.nonce)) {
-            *symbol = *symbol + pad;
-        }
-        body.extend(self.cipher.tag(header, &body));
-        for block in (Layout { payload_len: header.payload_len }).blocks() {
-            body.extend(parity::encode(&body[block.data], block.parity.len()));
-        }
-        body
+    fn write(
+        &self,
+        message: &Message,
+        t_enc: Temperature,
+        rng: &mut impl CryptoRng,
+    ) -> (Frame, Account) {
+        let mut id = [0; 12];
+        rng.fill_bytes(&mut id);
+        let Draft { header, body, account } = self.scheme.write(&self.carrier, message, t_enc, rng);
+        // The encoding noise guards no secret, so it comes from a faster generator.
+        let noise = &mut Xoshiro256PlusPlus::from_rng(rng);
+        let id = URL_SAFE_NO_PAD.encode(id);
+        (self.carrier.frame(id, &header, (&account.nonce, &body), t_enc, noise), account)
     }
 
-    fn rows(&self, header: &Header, body: &[Symbol], noise: &mut Xoshiro256PlusPlus) -> Vec<Row> {
-        let mut rows = self.header_masks.to_vec();
-        rows.resize(header::ROWS + body.len(), Row::default());
-        let (header_rows, body_rows) = rows.split_at_mut(header::ROWS);
-        self.codebook.fill_masks(body_rows, &mut self.cipher.mask_stream(&header.nonce));
+    /// `None` if no message has a frame of this length.
+    pub(crate) fn admit(&self, frame: &Frame) -> Option<Arrival> {
+        self.scheme.admit(&self.carrier, frame)
+    }
 
-        // A burst erases the same sites of every row, so the second header has its halves swapped.
-        let first = header.symbols().map(|symbol| self.codebook.majority(symbol));
-        for (row, mixture) in
-            header_rows.iter_mut().zip(first.into_iter().chain(first.map(Row::swap_halves)))
-        {
-            *row = row.times(mixture);
+    /// Adds up one or more copies of the same length, and reads the sum.
+    pub(crate) fn read(&self, copies: &[&Arrival], effort: Effort, traced: bool) -> Outcome {
+        let (carrier, scheme, sum) = (&self.carrier, &self.scheme, &Sum::new(copies));
+        let mut outcome = scheme.read(carrier, sum, effort);
+        let trace = || Tracer { carrier, scheme, sum }.telling_row(outcome.account.as_ref());
+        outcome.reading.trace = traced.then(|| Box::new(trace()));
+        outcome
+    }
+
+    /// Tries the sum and then each copy alone, until one verifies. Copies of another length than the
+    /// first are left out of the sum. Gives the best outcome, and the copies behind it.
+    fn read_every_way<'a>(
+        &self,
+        arrivals: &'a [Arrival],
+        decoder: Decoder,
+    ) -> (Outcome, Vec<&'a Arrival>) {
+        let alike: Vec<&Arrival> =
+            arrivals.iter().filter(|arrival| arrival.rows() == arrivals[0].rows()).collect();
+        let sum = (alike.len() > 1).then_some(alike);
+        let mut best = (Outcome::unreadable(decoder), Vec::new());
+        for copies in sum.into_iter().chain(arrivals.iter().map(|arrival| vec![arrival])) {
+            let outcome = self.read(&copies, Effort { decoder, prompt: false }, false);
+            if best.1.is_empty() || outcome.reading.merit() > best.0.reading.merit() {
+                best = (outcome, copies);
+            }
+            if best.0.reading.status == Status::Verified {
+                break;
+            }
         }
-        let thresholds = header.t_enc.flip_thresholds();
-        for (row, &symbol) in body_rows.iter_mut().zip(body) {
-            *row = row.times(self.codebook.noisy_mixture(symbol, thresholds, noise));
-        }
-        rows
+        best
     }
 }

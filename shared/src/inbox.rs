@@ -1,5 +1,6 @@
 //! A stream of frames as a list of messages: copies are added up, and replays are recognised.
 
+mod deferred;
 mod pending;
 
 use std::{
@@ -9,11 +10,12 @@ use std::{
 
 use rayon::prelude::*;
 
-use self::pending::Pending;
+pub use self::deferred::Deferred;
+use self::{deferred::Backlog, pending::Pending};
 use crate::{
     Codec, Decoder, Reading,
-    format::{cipher::Tag, header::Nonce},
-    receive::{self, Arrival, Outcome},
+    carrier::{Arrival, Tag},
+    format::{Effort, Nonce, Outcome},
     wire::Frame,
 };
 
@@ -37,6 +39,7 @@ pub struct Inbox {
     by_nonce: HashMap<Nonce, u64>,
     by_id: HashMap<Label, u64>,
     id_order: VecDeque<Label>,
+    backlog: Backlog,
 }
 
 /// A frame's id and length.
@@ -88,6 +91,7 @@ impl Inbox {
             by_nonce: HashMap::new(),
             by_id: HashMap::new(),
             id_order: VecDeque::new(),
+            backlog: Backlog::default(),
         }
     }
 
@@ -105,44 +109,95 @@ impl Inbox {
     /// Decodes the next frames, on all cores, and gives one event for each message that they touch,
     /// in the order of the serials.
     pub fn receive(&mut self, frames: &[Frame]) -> Vec<Event> {
-        let (codec, decoder, traced) = (Arc::clone(&self.codec), self.decoder, self.traced);
-        let first_new = self.next_serial;
+        self.take_in(frames, Effort { decoder: self.decoder, prompt: false })
+    }
+
+    /// As [`Self::receive`], but in milliseconds a frame. One that is long or hard is reported as
+    /// unreadable for now, and its decoding waits in [`Self::next_deferred`].
+    pub fn receive_promptly(&mut self, frames: &[Frame]) -> Vec<Event> {
+        self.take_in(frames, Effort { decoder: self.decoder, prompt: !self.backlog.is_full() })
+    }
+
+    /// The most urgent decoding that was put off, among frames of at most `longest` symbols.
+    pub fn next_deferred(&mut self, longest: usize) -> Option<Deferred> {
+        let (by_id, messages) = (&self.by_id, &self.messages);
+        self.backlog.drop_sums(|label| {
+            by_id.get(label).and_then(|it| messages.get(it)).is_none_or(|it| it.tag.is_some())
+        });
+        self.backlog.pop(longest)
+    }
+
+    /// Takes a deferred decoding back, runs it if that is still to do, and gives the news.
+    pub fn conclude(&mut self, mut deferred: Deferred) -> Vec<Event> {
+        deferred.run();
+        let Deferred { label, copies, outcome: Some(outcome), .. } = deferred else {
+            return Vec::new();
+        };
+        let (first_new, mut touched) = (self.next_serial, BTreeSet::new());
+        let filed = self.by_id.get(&label).copied();
+        let serial = self.file(label, &outcome, &mut touched);
+        if serial >= first_new {
+            // It shared its id with another message.
+            self.entry(serial).copies = copies.len();
+            if let Some(other) = filed.and_then(|other| self.messages.get_mut(&other)) {
+                other.copies = other.copies.saturating_sub(copies.len()).max(1);
+            }
+        }
+        self.record(serial, outcome, copies);
+        self.news(touched, first_new)
+    }
+
+    fn take_in(&mut self, frames: &[Frame], effort: Effort) -> Vec<Event> {
+        let (codec, traced, first_new) = (Arc::clone(&self.codec), self.traced, self.next_serial);
+        let read = |copies: &[Arc<Arrival>]| match copies {
+            [] => Outcome::unreadable(effort.decoder),
+            _ => codec.read(&Vec::from_iter(copies.iter().map(Arc::as_ref)), effort, traced),
+        };
         let read_alone = |frame: &Frame| {
-            let arrival = Arrival::new(&codec, frame);
-            let outcome = match &arrival {
-                Some(arrival) => receive::read(&codec, &[arrival], decoder, traced),
-                None => Outcome::unreadable(decoder),
-            };
-            (arrival, outcome)
+            let copy = Vec::from_iter(codec.admit(frame).map(Arc::new));
+            (read(&copy), copy)
         };
         let alone: Vec<_> = frames.par_iter().with_max_len(1).map(read_alone).collect();
 
-        let mut touched = BTreeSet::new();
-        for (frame, (arrival, outcome)) in frames.iter().zip(alone) {
-            let serial = self.file(frame, &outcome, &mut touched);
+        let (mut touched, mut labels) = (BTreeSet::new(), BTreeMap::new());
+        for (frame, (outcome, copy)) in frames.iter().zip(alone) {
+            let serial = self.file(label(frame), &outcome, &mut touched);
+            labels.insert(serial, frame);
             self.entry(serial).copies += 1;
-            self.record(serial, outcome, arrival);
+            self.defer(frame, &outcome, &copy);
+            self.record(serial, outcome, copy);
         }
 
-        let unverified = touched
-            .iter()
-            .filter(|serial| self.messages.get(serial).is_some_and(|entry| entry.tag.is_none()));
-        let several: Vec<(u64, Vec<&Arrival>)> = unverified
-            .filter_map(|serial| Some((*serial, self.pending.get(serial)?.several()?)))
+        let unverified = labels
+            .into_iter()
+            .filter(|(serial, _)| self.messages.get(serial).is_some_and(|it| it.tag.is_none()));
+        let several: Vec<_> = unverified
+            .filter_map(|(serial, frame)| {
+                Some((serial, frame, self.pending.get(&serial)?.several()?))
+            })
             .collect();
-        let summed: Vec<(u64, Outcome)> = several
-            .par_iter()
-            .map(|(serial, copies)| (*serial, receive::read(&codec, copies, decoder, traced)))
-            .collect();
-        for (mut serial, outcome) in summed {
+        let summed: Vec<Outcome> = several.par_iter().map(|(_, _, copies)| read(copies)).collect();
+        for ((mut serial, frame, copies), outcome) in several.into_iter().zip(summed) {
             if let Some(original) = self.known_by_nonce(&outcome) {
                 self.merge(serial, original);
                 serial = original;
                 touched.insert(original);
             }
-            self.record(serial, outcome, None);
+            self.defer(frame, &outcome, &copies);
+            self.record(serial, outcome, Vec::new());
         }
+        self.news(touched, first_new)
+    }
 
+    fn defer(&mut self, frame: &Frame, outcome: &Outcome, copies: &[Arc<Arrival>]) {
+        if outcome.unfinished {
+            let (codec, decoder, traced) = (Arc::clone(&self.codec), self.decoder, self.traced);
+            let (label, copies) = (label(frame), copies.to_vec());
+            self.backlog.push(Deferred { codec, decoder, traced, label, copies, outcome: None });
+        }
+    }
+
+    fn news(&mut self, touched: BTreeSet<u64>, first_new: u64) -> Vec<Event> {
         let events =
             touched.into_iter().filter_map(|serial| self.report(serial, first_new)).collect();
         self.forget_oldest();
@@ -150,8 +205,8 @@ impl Inbox {
     }
 
     /// Finds or makes the message that a frame belongs to.
-    fn file(&mut self, frame: &Frame, outcome: &Outcome, touched: &mut BTreeSet<u64>) -> u64 {
-        let by_id = self.serial_of(frame).filter(|serial| self.admits(*serial, outcome));
+    fn file(&mut self, label: Label, outcome: &Outcome, touched: &mut BTreeSet<u64>) -> u64 {
+        let by_id = self.by_id.get(&label).copied().filter(|serial| self.admits(*serial, outcome));
         let serial = self.known_by_nonce(outcome).or(by_id).unwrap_or_else(|| {
             self.next_serial += 1;
             self.next_serial - 1
@@ -160,15 +215,15 @@ impl Inbox {
             self.merge(earlier_copies, serial);
             touched.insert(earlier_copies);
         }
-        if self.by_id.insert(label(frame), serial).is_none() {
-            self.id_order.push_back(label(frame));
+        if self.by_id.insert(label.clone(), serial).is_none() {
+            self.id_order.push_back(label);
         }
         touched.insert(serial);
         serial
     }
 
     fn known_by_nonce(&self, outcome: &Outcome) -> Option<u64> {
-        self.by_nonce.get(&outcome.nonce?).copied().filter(|serial| self.admits(*serial, outcome))
+        self.by_nonce.get(&outcome.nonce()?).copied().filter(|serial| self.admits(*serial, outcome))
     }
 
     /// Whether nothing in `outcome` shows it to be another message than this one.
@@ -177,7 +232,7 @@ impl Inbox {
             known.is_none() || new.is_none() || known == new
         }
         let fits = |entry: &Entry| {
-            compatible(entry.nonce, outcome.nonce) && compatible(entry.tag, outcome.tag)
+            compatible(entry.nonce, outcome.nonce()) && compatible(entry.tag, outcome.tag)
         };
         self.messages.get(&serial).is_some_and(fits)
     }
@@ -186,17 +241,17 @@ impl Inbox {
         self.messages.entry(serial).or_default()
     }
 
-    /// Keeps a reading, and the copy behind it, unless the message is verified already.
-    fn record(&mut self, serial: u64, outcome: Outcome, arrival: Option<Arrival>) {
+    /// Keeps a reading, and the copies behind it, unless the message is verified already.
+    fn record(&mut self, serial: u64, outcome: Outcome, copies: Vec<Arc<Arrival>>) {
         let entry = self.entry(serial);
         if entry.tag.is_some() {
             return;
         }
-        (entry.nonce, entry.tag) = (outcome.nonce.or(entry.nonce), outcome.tag);
-        self.by_nonce.extend(outcome.nonce.map(|nonce| (nonce, serial)));
+        (entry.nonce, entry.tag) = (outcome.nonce().or(entry.nonce), outcome.tag);
+        self.by_nonce.extend(outcome.nonce().map(|nonce| (nonce, serial)));
         let pending = self.pending.entry(serial).or_default();
         pending.offer(outcome.reading);
-        pending.keep(arrival);
+        pending.keep(copies);
     }
 
     /// Moves the copies of an unverified message to the message that they belong to.

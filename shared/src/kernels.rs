@@ -5,8 +5,10 @@
 
 mod float;
 mod hebbian;
+mod lattice;
 mod popcount;
 mod transpose;
+mod triplets;
 
 #[cfg(test)]
 mod tests;
@@ -18,7 +20,9 @@ use pulp::{Arch, Simd, WithSimd};
 pub(crate) use float::Block;
 use float::Terms;
 pub(crate) use hebbian::{HebbianStep, ROWS_AT_ONCE};
+pub(crate) use lattice::{Lattice, MOST_SPLITS};
 pub(crate) use popcount::Group;
+pub(crate) use triplets::{PLACES, Scan, Scorer};
 
 use crate::row::Row;
 
@@ -86,6 +90,29 @@ impl Kernels {
         fn project(
             patterns: &'a [Block], indices: &'a [usize], state: &'a [Block], out: &'a mut [f32]
         ) = |simd| float::project(simd, patterns, indices, state, out)
+    }
+
+    kernel! {
+        /// `sizes[c]` is the number of sites that lie in `splits[n]` just where `c` has bit `n`.
+        fn classify(splits: &'a [Row], sizes: &'a mut Block) = |_| lattice::classify(splits, sizes)
+    }
+
+    kernel! {
+        /// [`Self::respond`] and then [`Self::project`], for the patterns that split a lattice.
+        fn update_classes(lattice: &'a Lattice, weights: &'a [f32], out: &'a mut [f32])
+            = |simd| lattice::update(simd, lattice, weights, out)
+    }
+
+    kernel! {
+        /// Scores every triplet that may reach the scan's floor, and keeps those that do.
+        fn scan(scorer: &'a Scorer<'a>, groups: &'a [Group], scan: &'a mut Scan)
+            = |_| triplets::scan(scorer, groups, scan)
+    }
+
+    kernel! {
+        /// Adds the score of `triplets[n]` to `scores[n]`.
+        fn add_scores(scorer: &'a Scorer<'a>, triplets: &'a [[u8; 3]], scores: &'a mut [f32])
+            = |_| triplets::add_scores(scorer, triplets, scores)
     }
 
     kernel! {

@@ -1,5 +1,8 @@
 //! The room's key, its file, and everything derived from it.
 
+mod format;
+mod typing;
+
 use std::fmt::{self, Write};
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
@@ -9,25 +12,38 @@ use rand_core::CryptoRng;
 use sha2::Sha256;
 use zeroize::Zeroizing;
 
+pub use self::format::{Format, FormatError};
+use self::typing::essence;
 use crate::wire::RoomToken;
-
-const PREFIX: &str = "tamlink-secret-key-";
 
 /// The 32 secret bytes that the members of a room share. Wiped on drop, and hidden by `Debug`.
 #[derive(Clone)]
-pub struct Key(Zeroizing<[u8; 32]>);
+pub struct Key {
+    secret: Zeroizing<[u8; 32]>,
+    format: Format,
+}
 
 impl Key {
-    /// Draws a new key.
+    /// Draws a new key of format 1. For a new room, prefer [`Self::generate_in`] format 2.
     pub fn generate(rng: &mut impl CryptoRng) -> Self {
-        let mut key = Self(Zeroizing::default());
-        rng.fill_bytes(&mut *key.0);
+        Self::generate_in(Format::V1, rng)
+    }
+
+    /// Draws a new key: the next 32 bytes of `rng`.
+    pub fn generate_in(format: Format, rng: &mut impl CryptoRng) -> Self {
+        let mut key = Self { secret: Zeroizing::default(), format };
+        rng.fill_bytes(&mut *key.secret);
         key
+    }
+
+    /// The format of the frames that this key sends and reads.
+    pub fn format(&self) -> Format {
+        self.format
     }
 
     /// Reads a key file: one key line, among any blank lines and `#` comments.
     ///
-    /// Letter case, line ends and blanks do not matter, and the file may be in UTF-16.
+    /// Letter case, line ends, blanks and colour codes do not matter, and the file may be in UTF-16.
     pub fn from_file_contents(contents: &[u8]) -> Result<Self, KeyError> {
         let text = Zeroizing::new(encoding_rs::UTF_8.decode(contents).0.into_owned());
         let text = Zeroizing::new(text.replace('\0', "")); // UTF-16 without a byte-order mark
@@ -48,12 +64,18 @@ impl Key {
         if !text.starts_with("tamlink") {
             return Err(KeyError::NotAKey { line });
         }
+        let number = text.strip_prefix("tamlink-secret-key-v");
+        let format = match number.and_then(|rest| rest.split_once('-')?.0.parse::<u16>().ok()) {
+            Some(2) => Format::V2,
+            Some(format @ 3..) => return Err(KeyError::Newer { line, format }),
+            _ => Format::V1,
+        };
         let checked = CheckedHrpstring::new::<Bech32>(text).ok();
-        let checked = checked.filter(|checked| checked.hrp().as_str() == PREFIX);
+        let checked = checked.filter(|checked| checked.hrp().as_str() == format.key_prefix());
         let bytes: Zeroizing<Vec<u8>> =
             Zeroizing::new(checked.ok_or(KeyError::Checksum { line })?.byte_iter().collect());
         let bytes = bytes[..].try_into().map_err(|_| KeyError::Checksum { line })?;
-        Ok(Self(Zeroizing::new(bytes)))
+        Ok(Self { secret: Zeroizing::new(bytes), format })
     }
 
     /// The text of a key file, as UTF-8.
@@ -64,8 +86,8 @@ impl Key {
         writeln!(text, "# fingerprint: {}", self.fingerprint()).expect("a string takes any text");
         bech32::encode_upper_to_fmt::<Bech32, String>(
             &mut text,
-            Hrp::parse_unchecked(PREFIX),
-            &*self.0,
+            Hrp::parse_unchecked(self.format.key_prefix()),
+            &*self.secret,
         )
         .expect("32 bytes fit a Bech32 string");
         text.push('\n');
@@ -87,21 +109,12 @@ impl Key {
     /// The subkey for one purpose.
     pub(crate) fn derive(&self, purpose: &str) -> Zeroizing<[u8; 32]> {
         let mut subkey = Zeroizing::new([0; 32]);
-        Hkdf::<Sha256>::new(None, &*self.0)
-            .expand_multi_info(&[b"tamlink v1 ", purpose.as_bytes()], &mut *subkey)
+        let label = format!("tamlink v{} {purpose}", self.format);
+        Hkdf::<Sha256>::new(None, &*self.secret)
+            .expand(label.as_bytes(), &mut *subkey)
             .expect("32 bytes is a length that HKDF-SHA-256 gives");
         subkey
     }
-}
-
-/// A line in lower case, without its comment and without anything invisible.
-fn essence(line: &str) -> Zeroizing<String> {
-    let visible =
-        |c: &char| !(c.is_whitespace() || c.is_control() || "\u{200b}\u{feff}".contains(*c));
-    let mut essence = Zeroizing::new(String::with_capacity(line.len()));
-    essence.extend(line.chars().take_while(|&c| c != '#').filter(visible));
-    essence.make_ascii_lowercase();
-    essence
 }
 
 impl fmt::Debug for Key {
@@ -119,7 +132,7 @@ pub enum KeyError {
     Missing,
     /// Most likely this is some other file.
     #[error(
-        "line {line} is not a tamlink key; a key starts with TAMLINK-SECRET-KEY-1, and a comment with #"
+        "line {line} is not a tamlink key; a key starts with TAMLINK-SECRET-KEY-, and a comment with #"
     )]
     NotAKey {
         /// Counted from 1.
@@ -132,6 +145,17 @@ pub enum KeyError {
     Checksum {
         /// Counted from 1.
         line: usize,
+    },
+    /// A later release wrote the key.
+    #[error(
+        "the key on line {line} is of format {format}, and this program reads formats 1 and 2; upgrade tamlink"
+    )]
+    #[non_exhaustive]
+    Newer {
+        /// Counted from 1.
+        line: usize,
+        /// The format that the key names.
+        format: u16,
     },
     /// Something other than a comment follows the key: most likely a second key.
     #[error("line {line} follows the key; keep one key a file, and start comments with #")]

@@ -150,6 +150,16 @@ impl Cue {
         Self { signs, planes, ..self }
     }
 
+    /// The cue at these sites, and erased elsewhere.
+    pub(crate) fn within(&self, sites: Row) -> Self {
+        Self { planes: self.planes.map(|plane| plane & sites), ..*self }
+    }
+
+    /// Whether every size is 0 or 1.
+    pub(crate) fn is_one_copy(&self) -> bool {
+        self.depth == 1
+    }
+
     /// The sites that hold anything.
     pub(crate) fn known(&self) -> Row {
         self.planes[0] | self.planes[1] | self.planes[2]

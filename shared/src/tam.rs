@@ -23,6 +23,7 @@
 //! # Ok::<(), tamlink_core::tam::Error>(())
 //! ```
 
+mod folding;
 mod glauber;
 mod mean_field;
 mod model;
@@ -39,7 +40,21 @@ pub use model::Model;
 pub use patterns::Patterns;
 pub use state::State;
 
-use crate::kernels::{Block, Kernels};
+use crate::{
+    kernels::{Block, Kernels},
+    row::Row,
+};
+
+/// A cue, in the forms that the mean-field schedule needs.
+pub(crate) struct Drive<'a> {
+    pub(crate) values: &'a [Block],
+    /// The sum of the values' squares.
+    pub(crate) power: f32,
+    /// With each pattern, at any scale.
+    pub(crate) overlaps: &'a [f32],
+    /// For a cue of signs and erasures alone: the patterns as bits, its signs, and its known sites.
+    pub(crate) signs: Option<(&'a [Row], Row, Row)>,
+}
 
 /// A [`Model`] on a set of [`Patterns`].
 ///
@@ -120,8 +135,9 @@ impl<'a> Network<'a> {
             Schedule::MeanField(schedule) => {
                 schedule.check()?;
                 let squares = cue.iter().flat_map(|block| block.0).map(|value| value * value);
-                let power = squares.sum();
-                self.relax(&cue, power, &overlaps, &schedule, &mut state, &mut watch);
+                let drive =
+                    Drive { values: &cue, power: squares.sum(), overlaps: &overlaps, signs: None };
+                self.relax(&drive, &schedule, &mut state, &mut watch);
                 return Ok(state);
             }
         };

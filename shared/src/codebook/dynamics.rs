@@ -1,12 +1,14 @@
 //! Decoding a row by letting the three modules settle.
 
+mod recue;
+
 use std::array;
 
 use super::{Codebook, Symbol};
 use crate::{
     kernels::{Block, Kernels},
-    row::{Cue, Row, WORDS},
-    tam::{MeanField, Model, Network, State},
+    row::{Cue, PATTERNS, Row, WORDS},
+    tam::{Drive, MeanField, Model, Network, State},
 };
 
 /// The runs that a row gets, each from the cue afresh, until one settles.
@@ -30,62 +32,113 @@ const RUNS: [(Model, MeanField); 3] = [
 /// but one key in a billion, and with such a key a rare wrong row is left to the parity.
 pub(super) const CODE_RADIUS: usize = 75;
 
-/// The receiver's three modules. One set decodes any number of rows without allocating.
+/// The receiver's three modules. One set decodes any number of rows.
 pub(crate) struct Modules<'a> {
     codebook: &'a Codebook,
     state: State,
+    /// Filled only by [`Self::recording`] modules.
+    pub(crate) film: Option<Film>,
+}
+
+/// The start and every sweep of the last run, then every update of each re-cueing that moved a
+/// module.
+#[derive(Default)]
+pub(crate) struct Film {
+    pub(crate) frames: Vec<Overlaps>,
+    pub(crate) recued_at: Option<usize>,
+}
+
+/// Each module's overlap with each pattern.
+pub(crate) type Overlaps = [[f32; PATTERNS]; 3];
+
+/// Modules that have parted.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Settled {
+    pub(crate) symbol: Symbol,
+    /// Each module's pattern.
+    held: [u8; 3],
 }
 
 impl<'a> Modules<'a> {
     pub(crate) fn new(codebook: &'a Codebook) -> Self {
-        Self { codebook, state: State::new(3, &codebook.patterns) }
+        Self { codebook, state: State::new(3, &codebook.patterns), film: None }
+    }
+
+    /// Modules that keep a [`Film`].
+    pub(crate) fn recording(codebook: &'a Codebook) -> Self {
+        Self { film: Some(Film::default()), ..Self::new(codebook) }
     }
 
     /// The symbol whose code is nearest to the product of the settled modules.
-    ///
-    /// `watch` sees the start and every sweep of each run, with the run's number.
-    pub(crate) fn settle(&mut self, cue: &Cue, mut watch: Option<&mut Watch>) -> Option<Symbol> {
-        let kernels = Kernels::get();
-        let mut values = [Block::ZERO; WORDS];
-        for (level, plane) in cue.planes().iter().enumerate() {
-            kernels.add_where(&plane.0, (1 << level) as f32, &mut values);
-        }
-        kernels.apply_signs(&cue.signs.0, &mut values);
-        let (dots, power) = (self.codebook.dots(cue).map(|dot| dot as f32), cue.power() as f32);
+    pub(crate) fn settle(&mut self, cue: &Cue) -> Option<Settled> {
+        self.follow(cue, &RUNS)
+    }
 
-        RUNS.iter().enumerate().find_map(|(run, (model, schedule))| {
-            let network = Network::new(&self.codebook.patterns, *model).expect("RUNS is in range");
-            network.relax(&values, power, &dots, schedule, &mut self.state, &mut |state| {
-                if let Some(watch) = &mut watch {
-                    watch(run, state);
-                }
+    /// As [`Self::settle`], with no second run for a row that resists.
+    pub(crate) fn settle_once(&mut self, cue: &Cue) -> Option<Settled> {
+        self.follow(cue, &RUNS[..1])
+    }
+
+    fn follow(&mut self, cue: &Cue, runs: &[(Model, MeanField)]) -> Option<Settled> {
+        let (codebook, values) = (self.codebook, values(cue));
+        let dots = codebook.dots(cue).map(|dot| dot as f32);
+        let drive = codebook.drive(cue, &values, &dots);
+        runs.iter().find_map(|(model, schedule)| {
+            let network = Network::new(&codebook.patterns, *model).expect("RUNS is in range");
+            self.film.iter_mut().for_each(|film| *film = Film::default());
+            network.relax(&drive, schedule, &mut self.state, &mut |state| {
+                self.film.iter_mut().for_each(|film| film.frames.push(overlaps(state)));
             });
             let strongest = array::from_fn(|module| self.state.strongest(module).0);
-            self.codebook.match_code(self.product(), strongest)
+            codebook.parted(self.sign_product([0, 1, 2]), strongest)
         })
     }
 
-    /// The site-wise product of the modules' signs.
-    fn product(&self) -> Row {
+    /// The site-wise product of three modules' signs.
+    fn sign_product(&self, modules: [usize; 3]) -> Row {
         let mut product = Row::default();
-        Kernels::get()
-            .sign_product(array::from_fn(|module| self.state.blocks(module)), &mut product.0);
+        Kernels::get().sign_product(modules.map(|it| self.state.blocks(it)), &mut product.0);
         product & Row::ALL
     }
 }
 
-pub(crate) type Watch<'a> = dyn FnMut(usize, &State) + 'a;
+fn values(cue: &Cue) -> [Block; WORDS] {
+    let mut values = [Block::ZERO; WORDS];
+    for (level, plane) in cue.planes().iter().enumerate() {
+        Kernels::get().add_where(&plane.0, (1 << level) as f32, &mut values);
+    }
+    Kernels::get().apply_signs(&cue.signs.0, &mut values);
+    values
+}
+
+fn overlaps(state: &State) -> Overlaps {
+    let mut overlaps = [[0.0; PATTERNS]; 3];
+    for (module, overlaps) in overlaps.iter_mut().enumerate() {
+        overlaps.copy_from_slice(&state.overlaps(module));
+    }
+    overlaps
+}
 
 impl Codebook {
+    fn drive<'a>(&'a self, cue: &Cue, values: &'a [Block], dots: &'a [f32]) -> Drive<'a> {
+        let signs = cue.is_one_copy().then(|| (&self.rows[..], cue.signs, cue.known()));
+        Drive { values, power: cue.power() as f32, overlaps: dots, signs }
+    }
+
+    fn parted(&self, product: Row, strongest: [usize; 3]) -> Option<Settled> {
+        let symbol = self.match_code(product, strongest)?;
+        Some(Settled { symbol, held: strongest.map(|pattern| pattern as u8) })
+    }
+
     /// The symbol whose code is nearest to `product`, if that is sure without a scan.
     ///
     /// The modules' strongest patterns give a candidate, and inside [`CODE_RADIUS`] no other code
     /// can be nearer. Outside it the modules have not parted, and the parity does better with a
     /// gap than with a guess. A module may hold the negative of its pattern, so sign is ignored.
     pub(super) fn match_code(&self, product: Row, strongest: [usize; 3]) -> Option<Symbol> {
-        Symbol::from_triplet(strongest).filter(|&candidate| {
-            let differences = product ^ self.code(candidate);
-            differences.count().min((!differences).count()) < CODE_RADIUS
-        })
+        let [a, b, c] = strongest.map(|pattern| self.rows[pattern]);
+        let differences = (product ^ a ^ b ^ c).count();
+        Symbol::from_triplet(strongest)
+            .filter(|_| differences.min(super::SITES - differences) < CODE_RADIUS)
     }
 }

@@ -1,4 +1,4 @@
-//! Decoding a row by scoring triplets by their likelihood.
+//! Deciding a row on its own, by scoring triplets by their likelihood.
 //!
 //! A mixture's mean at a site is `a (ξ1 + ξ2 + ξ3) + b ξ1 ξ2 ξ3`, where `a` and `b` follow from
 //! the encoding temperature. The product term carries a quarter of the signal, and the network's
@@ -6,11 +6,10 @@
 
 use std::array;
 
-use super::{Codebook, Symbol};
+use super::{Codebook, Symbol, Temperature};
 use crate::{
-    Temperature,
     kernels::{Group, Kernels},
-    row::{Cue, PATTERNS},
+    row::Cue,
 };
 
 /// Only triplets of this many strongest patterns are scored. A true pattern falls outside them
@@ -101,10 +100,8 @@ fn log_sum(first: f32, second: f32) -> f32 {
 impl Codebook {
     pub(crate) fn search(&self, cue: &Cue, likelihood: &Likelihood) -> Ranking {
         let all_dots = self.dots(cue);
-        let mut order: [i32; PATTERNS] =
-            array::from_fn(|pattern| -128 * all_dots[pattern] + pattern as i32);
-        order.sort_unstable();
-        let shortlist: [usize; SHORTLIST] = array::from_fn(|place| (order[place] & 127) as usize);
+        let order = super::strongest_first(&all_dots);
+        let shortlist: [usize; SHORTLIST] = array::from_fn(|place| order[place]);
         let dots = shortlist.map(|pattern| all_dots[pattern]);
         let groups: [Group; SHORTLIST / 8] =
             Group::pack(shortlist.iter().map(|&pattern| &self.rows[pattern]));

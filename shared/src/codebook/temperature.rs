@@ -35,6 +35,17 @@ impl Temperature {
         })
     }
 
+    /// A site's mean along one pattern of its mixture: the paper's overlap `m`.
+    pub(crate) fn overlap(self) -> f32 {
+        self.fidelities().iter().sum::<f32>() / 4.0
+    }
+
+    /// The temperature whose [`Self::overlap`] is nearest to `overlap`.
+    pub(crate) fn with_overlap(overlap: f32) -> Self {
+        let share = if overlap > 1.0 / 3.0 { 4.0 * overlap - 1.0 } else { overlap };
+        Self((100.0 / share.clamp(0.1, 1.0)) as u32)
+    }
+
     /// The mean sign of a site, relative to its sum, for a sum of ±1 and one of ±3.
     pub(crate) fn fidelities(self) -> [f32; 2] {
         [100, 300].map(|sum| sum as f32 / self.0.max(sum) as f32)

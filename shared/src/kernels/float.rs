@@ -11,7 +11,7 @@ impl Block {
     pub(crate) const ZERO: Self = Self([0.0; 64]);
 
     #[inline(always)]
-    fn lanes<S: Simd>(&self) -> &[S::f32s] {
+    pub(super) fn lanes<S: Simd>(&self) -> &[S::f32s] {
         S::as_simd_f32s(&self.0).0
     }
 
@@ -51,7 +51,7 @@ pub(super) fn superpose<S: Simd, const TANH: bool>(
 /// Lambert's continued fraction for `tanh`, cut at order 7/6 and clamped where it reaches 1.
 /// It errs by about 1e-4 at most.
 #[inline(always)]
-fn tanh<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
+pub(super) fn tanh<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
     const SATURATED: f32 = 4.971_787;
     let x =
         simd.min_f32s(simd.max_f32s(x, simd.splat_f32s(-SATURATED)), simd.splat_f32s(SATURATED));

@@ -1,7 +1,9 @@
 //! The receiver's schedule: damped updates of the mean spins, one module after another.
 
-use super::{Error, Network, State, require};
-use crate::kernels::{Block, Kernels};
+use std::ops::Range;
+
+use super::{Drive, Error, Network, State, require};
+use crate::kernels::Kernels;
 
 /// Overlaps below this count as 0. Their high powers would be denormal numbers, which are slow.
 const FLUSHED: f32 = 1e-4;
@@ -43,61 +45,115 @@ impl MeanField {
 }
 
 impl Network<'_> {
-    /// Runs the schedule from `cue`, whose squares add up to `power` and whose overlaps, at any
-    /// scale, are `overlaps`.
+    /// Runs the schedule, with every module starting at the cue.
     pub(crate) fn relax(
         &self,
-        cue: &[Block],
-        power: f32,
-        overlaps: &[f32],
+        drive: &Drive,
         schedule: &MeanField,
         state: &mut State,
         watch: &mut dyn FnMut(&State),
     ) {
-        let model = &self.model;
-        let leading = mean_of_largest(overlaps, model.modules, &mut state.weights);
+        let leading = mean_of_largest(drive.overlaps, self.model.modules, &mut state.weights);
         let gain = if leading > 0.0 { schedule.start / leading } else { 0.0 };
-        let typical = (power / self.patterns.sites() as f32).sqrt().max(f32::EPSILON);
-        let floor = schedule.start * schedule.negligible.powf(1.0 / (model.auto_order - 1) as f32);
-
-        state.followed.clear();
-        state.followed.extend(0..overlaps.len());
         state.weights.clear();
-        state.weights.extend(overlaps.iter().map(|overlap| (gain * overlap).abs()));
-        compact(&mut state.followed, &state.weights, floor);
-        state.start(cue, overlaps, gain, model.inverse_temperature * model.cue_strength / typical);
+        state.weights.extend(drive.overlaps.iter().map(|overlap| (gain * overlap).abs()));
+        self.start(drive, gain, schedule, state);
+        self.sweep(0..self.model.modules, drive, schedule, state, watch);
+    }
 
+    /// Runs the schedule on one module, from the cue. The others stay at their overlaps in `held`,
+    /// which lists every pattern, module after module.
+    pub(crate) fn restart(
+        &self,
+        module: usize,
+        held: &[f32],
+        drive: &Drive,
+        schedule: &MeanField,
+        state: &mut State,
+        watch: &mut dyn FnMut(&State),
+    ) {
+        let leading = mean_of_largest(drive.overlaps, 1, &mut state.weights);
+        let gain = if leading > 0.0 { schedule.start / leading } else { 0.0 };
+        let others = || held.chunks(drive.overlaps.len()).enumerate().filter(|it| it.0 != module);
+        state.weights.clear();
+        state.weights.extend(drive.overlaps.iter().map(|overlap| (gain * overlap).abs()));
+        for (_, held) in others() {
+            state.weights.iter_mut().zip(held).for_each(|(peak, it)| *peak = peak.max(it.abs()));
+        }
+        self.start(drive, gain, schedule, state);
+        for (other, held) in others() {
+            let overlaps = state.overlaps[other * state.followed.len()..].iter_mut();
+            overlaps.zip(&state.followed).for_each(|(overlap, &pattern)| *overlap = held[pattern]);
+        }
+        self.sweep(module..module + 1, drive, schedule, state, watch);
+    }
+
+    /// Follows the patterns whose peak, in `state.weights`, is not negligible.
+    fn start(&self, drive: &Drive, gain: f32, schedule: &MeanField, state: &mut State) {
+        state.followed.clear();
+        state.followed.extend(0..drive.overlaps.len());
+        compact(&mut state.followed, &state.weights, self.floor(schedule));
+        state.start(drive.values, drive.overlaps, gain, self.pull(drive));
+    }
+
+    /// The least overlap that is followed.
+    fn floor(&self, schedule: &MeanField) -> f32 {
+        schedule.start * schedule.negligible.powf(1.0 / (self.model.auto_order - 1) as f32)
+    }
+
+    /// β times the field that a unit of the cue exerts.
+    fn pull(&self, drive: &Drive) -> f32 {
+        let typical = (drive.power / self.patterns.sites() as f32).sqrt().max(f32::EPSILON);
+        self.model.inverse_temperature * self.model.cue_strength / typical
+    }
+
+    fn sweep(
+        &self,
+        modules: Range<usize>,
+        drive: &Drive,
+        schedule: &MeanField,
+        state: &mut State,
+        watch: &mut dyn FnMut(&State),
+    ) {
+        let (floor, pull, mut folded) = (self.floor(schedule), self.pull(drive), false);
         watch(state);
         for _ in 0..schedule.sweeps {
             if state.followed.is_empty() || has_settled(state, schedule.settled) {
                 break;
             }
-            for module in 0..model.modules {
-                self.update(state, module, schedule.damping);
+            folded = folded || self.fold(drive, pull, state);
+            for module in modules.clone() {
+                self.update(state, module, schedule.damping, folded);
             }
-            forget_faded(state, floor);
+            if !folded {
+                forget_faded(state, floor);
+            }
             watch(state);
+        }
+        if folded {
+            self.unfold(modules, state);
         }
     }
 
-    fn update(&self, state: &mut State, module: usize, damping: f32) {
+    fn update(&self, state: &mut State, module: usize, damping: f32, folded: bool) {
         let (kernels, patterns) = (Kernels::get(), self.patterns);
         let (followed, stride) = (state.followed.len(), patterns.stride());
+        let beta = self.model.inverse_temperature;
         state.weights.resize(followed, 0.0);
-        self.model.weights(
-            &state.overlaps,
-            module,
-            self.model.inverse_temperature,
-            &mut state.weights,
-        );
-
-        let spins = &mut state.spins[module * stride..][..stride];
-        kernels.respond(patterns.all(), (&state.followed, &state.weights), &state.external, spins);
-        let sums = &mut state.weights;
-        kernels.project(patterns.all(), &state.followed, spins, sums);
+        if folded {
+            let weights = &mut state.last_weights[module][..followed];
+            self.model.weights(&state.overlaps, module, beta, weights);
+            kernels.update_classes(&state.lattice, weights, &mut state.weights);
+        } else {
+            self.model.weights(&state.overlaps, module, beta, &mut state.weights);
+            let spins = &mut state.spins[module * stride..][..stride];
+            let terms = (&state.followed[..], &state.weights[..]);
+            kernels.respond(patterns.all(), terms, &state.external, spins);
+            kernels.project(patterns.all(), &state.followed, spins, &mut state.weights);
+        }
 
         let per_site = 1.0 / patterns.sites() as f32;
-        for (overlap, sum) in state.overlaps[module * followed..].iter_mut().zip(sums) {
+        for (overlap, sum) in state.overlaps[module * followed..].iter_mut().zip(&state.weights) {
             let moved = *overlap + damping * (*sum * per_site - *overlap);
             *overlap = if moved.abs() < FLUSHED { 0.0 } else { moved };
         }

@@ -1,7 +1,7 @@
 //! Where a run stands.
 
 use super::Patterns;
-use crate::kernels::Block;
+use crate::kernels::{Block, Lattice, MOST_SPLITS};
 
 /// The modules' spins and overlaps at one step of a run.
 ///
@@ -23,6 +23,9 @@ pub struct State {
     // Working space, kept here so that a receiver allocates nothing for a row.
     pub(super) external: Vec<Block>,
     pub(super) weights: Vec<f32>,
+    pub(super) lattice: Lattice,
+    /// The weights of each module's last update on the lattice.
+    pub(super) last_weights: Vec<[f32; MOST_SPLITS]>,
 }
 
 impl State {
@@ -37,6 +40,8 @@ impl State {
             spins: vec![Block::ZERO; modules * patterns.stride()],
             external: vec![Block::ZERO; patterns.stride()],
             weights: Vec::with_capacity(count),
+            lattice: Lattice::EMPTY,
+            last_weights: vec![[0.0; MOST_SPLITS]; modules],
         }
     }
 

@@ -12,10 +12,10 @@ const BEST_AGREEMENT: f32 = 0.95;
 const CLIP: f32 = 2.6;
 
 /// Copies with the weight of each, scaled so that their sum fills the range of a [`Cue`].
-pub(super) struct Sum<'a>(Vec<(&'a Arrival, f32)>);
+pub(crate) struct Sum<'a>(Vec<(&'a Arrival, f32)>);
 
 impl<'a> Sum<'a> {
-    pub(super) fn new(copies: &[&'a Arrival]) -> Self {
+    pub(crate) fn new(copies: &[&'a Arrival]) -> Self {
         if let [only] = copies {
             return Self(vec![(only, 1.0)]);
         }
@@ -41,8 +41,16 @@ impl<'a> Sum<'a> {
         )
     }
 
+    pub(crate) fn copies(&self) -> impl ExactSizeIterator<Item = &'a Arrival> + '_ {
+        self.0.iter().map(|&(copy, _)| copy)
+    }
+
+    pub(crate) fn rows(&self) -> usize {
+        self.0[0].0.rows()
+    }
+
     /// A row of the sum, still masked.
-    pub(super) fn cue(&self, row: usize) -> Cue {
+    pub(crate) fn cue(&self, row: usize) -> Cue {
         if let [(only, _)] = self.0[..] {
             return only.cue(row);
         }

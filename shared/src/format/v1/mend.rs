@@ -7,10 +7,8 @@
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
-use crate::{
-    codebook::{Symbol, search::Ranking},
-    format::{layout::Block, parity::Word},
-};
+use super::{layout::Block, parity::Word};
+use crate::codebook::{Symbol, search::Ranking};
 
 /// Random tries for a block. When all fail, they have cost about as much as its rows did.
 const TRIES: usize = 300;

@@ -1,10 +1,10 @@
 //! What can be shown of a message whose tag fails.
 
-use super::{Reading, mend::Score};
+use super::{mend::Score, payload};
 use crate::{
-    Message,
+    Message, Reading,
     codebook::{Symbol, search::Ranking},
-    format::{payload, tokens},
+    text::{self, TIME_SYMBOLS},
 };
 
 /// A token is shown when its chance of being right is at least this. Tuned at 36% flips: at 0.75,
@@ -13,15 +13,14 @@ const SHOWN: f32 = 0.9;
 /// The log of the odds that the body must have against being noise, as it is under a wrong nonce.
 const EVIDENCE: f32 = 15.0;
 
-const GAP: char = char::REPLACEMENT_CHARACTER;
-
 /// `mended` holds the data of the blocks that the parity mended, and `pads` the payload's keystream.
+/// Gives the reading, the plain symbols that it shows, and where the text starts.
 pub(super) fn salvage(
     rankings: &[Ranking],
     mended: &[Option<Symbol>],
     pads: &[Symbol],
     score: &Score,
-) -> Option<Reading> {
+) -> Option<(Reading, Vec<Option<Symbol>>, usize)> {
     if rankings.iter().map(Ranking::evidence).sum::<f32>() < EVIDENCE {
         return None;
     }
@@ -36,14 +35,14 @@ pub(super) fn salvage(
         Some(symbol) if symbol - pads[place] == payload::SEPARATOR => f32::INFINITY,
         _ => score(place, payload::SEPARATOR + pads[place]),
     };
-    let places = (payload::TIME_SYMBOLS..pads.len()).take(Message::MAX_NAME + 1);
+    let places = (TIME_SYMBOLS..pads.len()).take(Message::MAX_NAME + 1);
     let separator = places.max_by(|&a, &b| fit(a).total_cmp(&fit(b)))?;
 
-    let token = |place: usize| guess(place, token_prior);
-    let text = spell((separator + 1..pads.len()).map(token));
-    let from = spell((payload::TIME_SYMBOLS..separator).map(token));
-    let time = guess(0, |_| 1.0).zip(guess(1, |_| 1.0)).map(|(high, low)| payload::time(high, low));
-    text.chars().any(|c| c != GAP).then(|| Reading::partial(from, time, text))
+    let prior = |place: usize| if place < TIME_SYMBOLS { |_| 1.0 } else { token_prior };
+    let shown: Vec<_> = (0..pads.len()).map(|place| guess(place, prior(place))).collect();
+    let time = shown[0].zip(shown[1]).map(|(high, low)| text::time(high, low));
+    let reading = Reading::partial(time, &shown[TIME_SYMBOLS..separator], &shown[separator + 1..])?;
+    Some((reading, shown, separator + 1))
 }
 
 /// The row's plain symbol, if one is likely enough. `prior` is relative to a uniform one.
@@ -65,20 +64,6 @@ fn likely(row: &Ranking, pad: Symbol, prior: fn(Symbol) -> f32) -> Option<Symbol
 /// resent, must not depend on what it says.
 fn token_prior(symbol: Symbol) -> f32 {
     const FLAT_HEAD: f32 = 1000.0;
-    let norm = (1.0 + tokens::COUNT as f32 / FLAT_HEAD).ln() / Symbol::COUNT as f32;
-    if symbol.get() < tokens::COUNT {
-        1.0 / (norm * (FLAT_HEAD + symbol.get() as f32))
-    } else {
-        0.0
-    }
-}
-
-/// Joins tokens, with one mark for each run of missing tokens and broken characters.
-fn spell(symbols: impl Iterator<Item = Option<Symbol>>) -> String {
-    let spellings = symbols.map(|symbol| symbol.and_then(|symbol| tokens::spelling(symbol.get())));
-    let bytes: Vec<u8> =
-        spellings.flat_map(|spelling| spelling.unwrap_or(b"\xff")).copied().collect();
-    let mut chars: Vec<char> = String::from_utf8_lossy(&bytes).chars().collect();
-    chars.dedup_by(|next, previous| *next == GAP && *previous == GAP);
-    chars.into_iter().collect()
+    let norm = (1.0 + text::TOKENS as f32 / FLAT_HEAD).ln() / Symbol::COUNT as f32;
+    if symbol.get() < text::TOKENS { 1.0 / (norm * (FLAT_HEAD + symbol.get() as f32)) } else { 0.0 }
 }

@@ -5,44 +5,45 @@
 
 use std::ops::Range;
 
-use super::{cipher::TAG_SYMBOLS, header, parity, payload};
+use super::{parity, payload};
+use crate::carrier::{HEADER_ROWS, TAG_SYMBOLS};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Layout {
-    pub(crate) payload_len: usize,
+pub(super) struct Layout {
+    pub(super) payload_len: usize,
 }
 
 /// One Reed-Solomon codeword, as places in the body.
-pub(crate) struct Block {
-    pub(crate) data: Range<usize>,
-    pub(crate) parity: Range<usize>,
+pub(super) struct Block {
+    pub(super) data: Range<usize>,
+    pub(super) parity: Range<usize>,
 }
 
 impl Block {
-    pub(crate) fn places(&self) -> impl Iterator<Item = usize> + use<> {
+    pub(super) fn places(&self) -> impl Iterator<Item = usize> + use<> {
         self.data.clone().chain(self.parity.clone())
     }
 }
 
 impl Layout {
     /// The layout that has this many rows. There is at most one, as rows grow with the payload.
-    pub(crate) fn with_rows(rows: usize) -> Option<Self> {
-        let body = rows.checked_sub(header::ROWS)?;
+    pub(super) fn with_rows(rows: usize) -> Option<Self> {
+        let body = rows.checked_sub(HEADER_ROWS)?;
         let data = (body * 10 / 13).min(body.checked_sub(parity::MIN_PARITY)?);
         let layout = Self { payload_len: data.checked_sub(TAG_SYMBOLS)? };
         let in_range = (payload::MIN_LEN..=payload::MAX_LEN).contains(&layout.payload_len);
         (in_range && layout.rows() == rows).then_some(layout)
     }
 
-    pub(crate) fn rows(self) -> usize {
-        header::ROWS + self.body_len()
+    pub(super) fn rows(self) -> usize {
+        HEADER_ROWS + self.body_len()
     }
 
-    pub(crate) fn body_len(self) -> usize {
+    pub(super) fn body_len(self) -> usize {
         self.data_len() + self.parity_len()
     }
 
-    pub(crate) fn data_len(self) -> usize {
+    pub(super) fn data_len(self) -> usize {
         self.payload_len + TAG_SYMBOLS
     }
 
@@ -51,7 +52,7 @@ impl Layout {
     }
 
     /// Data and parity are each dealt evenly over the fewest blocks that hold the data.
-    pub(crate) fn blocks(self) -> impl Iterator<Item = Block> {
+    pub(super) fn blocks(self) -> impl Iterator<Item = Block> {
         let (data, parity) = (self.data_len(), self.parity_len());
         let count = data.div_ceil(parity::MAX_DATA);
         (0..count).map(move |index| Block {

@@ -4,8 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::Trace;
-use crate::Message;
+use crate::{Message, Trace, codebook::Symbol, text};
 
 /// How hard to try.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -14,7 +13,7 @@ pub enum Decoder {
     /// The dynamics, then the search, then a partial text.
     #[default]
     Full,
-    /// The dynamics alone: a message is verified or unreadable.
+    /// The dynamics alone, with re-cueing: a message is verified or unreadable.
     Dynamics,
 }
 
@@ -54,7 +53,7 @@ pub struct Noise {
 }
 
 impl Noise {
-    pub(super) fn new(agreement: f32, erase: f32) -> Self {
+    pub(crate) fn new(agreement: f32, erase: f32) -> Self {
         let rounded = |share: f32| (share * 1000.0).round() / 1000.0;
         let flip = if erase < 1.0 { (1.0 - agreement) / 2.0 } else { 0.0 };
         Self { flip: rounded(flip), erase: rounded(erase) }
@@ -91,38 +90,38 @@ pub struct Reading {
     pub stage: Stage,
     /// What the channel did.
     pub noise: Noise,
-    /// The dynamics at work on one row, from an [`Inbox::traced`](crate::Inbox::traced).
+    /// The decoder at work on one row, from an [`Inbox::traced`](crate::Inbox::traced).
     #[serde(skip)]
     pub trace: Option<Box<Trace>>,
 }
 
 impl Reading {
-    pub(super) fn unreadable(decoder: Decoder) -> Self {
+    pub(crate) fn unreadable(decoder: Decoder) -> Self {
         let stage = if decoder == Decoder::Full { Stage::Search } else { Stage::Dynamics };
         let (status, text, noise) = (Status::Unreadable, String::new(), Noise::default());
         Self { status, from: None, time: None, text, copies: 1, stage, noise, trace: None }
     }
 
-    pub(super) fn partial(from: String, time: Option<u64>, text: String) -> Self {
-        let blank = Self::unreadable(Decoder::Full);
-        Self { status: Status::Partial, from: Some(from), time, text, ..blank }
+    /// `None` if no token of the text can be shown.
+    pub(crate) fn partial(
+        time: Option<u64>,
+        name: &[Option<Symbol>],
+        text: &[Option<Symbol>],
+    ) -> Option<Self> {
+        let (from, text) = (Some(text::with_gaps(name)), text::with_gaps(text));
+        let reading =
+            Self { status: Status::Partial, from, time, text, ..Self::unreadable(Decoder::Full) };
+        Some(reading).filter(|reading| reading.merit().1 > 0)
     }
 
-    pub(super) fn verified(message: Message, stage: Stage) -> Self {
-        Self {
-            status: Status::Verified,
-            stage,
-            ..Self::partial(message.from, Some(message.time), message.text)
-        }
+    pub(crate) fn verified(Message { from, time, text }: Message, stage: Stage) -> Self {
+        let (status, from, time) = (Status::Verified, Some(from), Some(time));
+        Self { status, from, time, text, stage, ..Self::unreadable(Decoder::Full) }
     }
 
-    /// The reading that shows more. `newer` wins a tie.
-    pub(crate) fn or_better(self, newer: Self) -> Self {
-        let merit = |reading: &Self| {
-            let shown = reading.text.chars().filter(|&c| c != char::REPLACEMENT_CHARACTER).count();
-            (reading.status == Status::Verified, shown)
-        };
-        if merit(&newer) >= merit(&self) { newer } else { self }
+    /// Greater for a reading that shows more.
+    pub(crate) fn merit(&self) -> (bool, usize) {
+        (self.status == Status::Verified, self.text.chars().filter(|&c| c != text::GAP).count())
     }
 }
 

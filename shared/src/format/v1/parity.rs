@@ -7,9 +7,9 @@ use std::{iter, sync::LazyLock};
 
 use crate::codebook::Symbol;
 
-pub(crate) const MAX_DATA: usize = 128;
-pub(crate) const MIN_PARITY: usize = 8;
-pub(crate) const MAX_PARITY: usize = 39;
+pub(super) const MAX_DATA: usize = 128;
+pub(super) const MIN_PARITY: usize = 8;
+pub(super) const MAX_PARITY: usize = 39;
 const MAX_LEN: usize = MAX_DATA + MAX_PARITY;
 
 /// Generates the field's multiplicative group.
@@ -42,7 +42,7 @@ static TABLES: LazyLock<Tables> = LazyLock::new(|| {
 });
 
 /// The `parity` symbols that make `data` a codeword.
-pub(crate) fn encode(data: &[Symbol], parity: usize) -> impl Iterator<Item = Symbol> + use<> {
+pub(super) fn encode(data: &[Symbol], parity: usize) -> impl Iterator<Item = Symbol> + use<> {
     let generator = &TABLES.generators[parity];
     // Long division. A place gathers at most 39 products of 34 bits, so it is reduced just once.
     let mut work = [0u64; MAX_LEN];
@@ -57,20 +57,20 @@ pub(crate) fn encode(data: &[Symbol], parity: usize) -> impl Iterator<Item = Sym
 
 /// A received word, with the checks that it fails.
 #[derive(Clone)]
-pub(crate) struct Word {
+pub(super) struct Word {
     symbols: Vec<Symbol>,
     syndromes: Vec<Symbol>,
 }
 
 impl Word {
-    pub(crate) fn new(symbols: Vec<Symbol>, parity: usize) -> Self {
+    pub(super) fn new(symbols: Vec<Symbol>, parity: usize) -> Self {
         let lowest_first: Vec<Symbol> = symbols.iter().rev().copied().collect();
         let syndromes =
             TABLES.rising[1..=parity].iter().map(|powers| dot(&lowest_first, powers)).collect();
         Self { symbols, syndromes }
     }
 
-    pub(crate) fn replace(&mut self, place: usize, symbol: Symbol) {
+    pub(super) fn replace(&mut self, place: usize, symbol: Symbol) {
         let change = symbol - self.symbols[place];
         let powers = &TABLES.rising[self.degree(place)][1..];
         for (syndrome, &power) in self.syndromes.iter_mut().zip(powers) {
@@ -81,7 +81,7 @@ impl Word {
 
     /// The codeword that differs from this word in `t` places besides the distinct `erased` ones,
     /// if there is one with `2t + erased.len()` at most the parity.
-    pub(crate) fn correct(&self, erased: &[usize]) -> Option<Vec<Symbol>> {
+    pub(super) fn correct(&self, erased: &[usize]) -> Option<Vec<Symbol>> {
         let (tables, parity) = (&*TABLES, self.syndromes.len());
         let spare = parity.checked_sub(erased.len())?;
         let erasures = locator(erased.iter().map(|&place| tables.rising[self.degree(place)][1]));

@@ -9,7 +9,6 @@ use sha2::Sha256;
 use subtle::ConstantTimeEq;
 use zeroize::Zeroizing;
 
-use super::header::{Header, Nonce};
 use crate::{Key, codebook::Symbol};
 
 pub(crate) const TAG_SYMBOLS: usize = 6;
@@ -32,9 +31,17 @@ impl Cipher {
     }
 
     /// What is added to the payload, symbol by symbol.
-    pub(crate) fn keystream(&self, nonce: &Nonce) -> impl Iterator<Item = Symbol> + use<> {
+    pub(crate) fn keystream(&self, nonce: &[Symbol]) -> impl Iterator<Item = Symbol> + use<> {
         let mut stream = ChaCha20Rng::from_seed(mac(&self.stream_key, &[nonce]));
         std::iter::repeat_with(move || Symbol::random(&mut stream))
+    }
+
+    pub(crate) fn encrypt(&self, nonce: &[Symbol], plain: &[Symbol]) -> Vec<Symbol> {
+        plain.iter().zip(self.keystream(nonce)).map(|(&symbol, pad)| symbol + pad).collect()
+    }
+
+    pub(crate) fn decrypt(&self, nonce: &[Symbol], sealed: &[Symbol]) -> Vec<Symbol> {
+        sealed.iter().zip(self.keystream(nonce)).map(|(&symbol, pad)| symbol - pad).collect()
     }
 
     /// The source of the masks' `τ`, one ChaCha20 block a row. The header's has an empty nonce.
@@ -42,22 +49,17 @@ impl Cipher {
         ChaCha20Rng::from_seed(mac(&self.mask_key, &[nonce]))
     }
 
-    pub(crate) fn tag(&self, header: &Header, encrypted: &[Symbol]) -> Tag {
-        let digest = mac(&self.tag_key, &[&header.symbols(), encrypted]);
+    pub(crate) fn tag(&self, parts: &[&[Symbol]]) -> Tag {
+        let digest = mac(&self.tag_key, parts);
         array::from_fn(|index| {
             let bytes = digest[5 * index..][..5].iter().rev();
             Symbol::reduce(bytes.fold(0, |value, &byte| value << 8 | u64::from(byte)))
         })
     }
 
-    /// The payload and the tag in `data`, if the tag is right.
-    pub(crate) fn open(&self, header: &Header, data: &[Symbol]) -> Option<(Vec<Symbol>, Tag)> {
-        let (encrypted, tag) = data.split_last_chunk::<TAG_SYMBOLS>()?;
-        let expected = self.tag(header, encrypted).map(Symbol::get);
-        bool::from(expected.ct_eq(&tag.map(Symbol::get))).then(|| {
-            let pairs = encrypted.iter().zip(self.keystream(&header.nonce));
-            (pairs.map(|(&symbol, pad)| symbol - pad).collect(), *tag)
-        })
+    /// Compares in constant time.
+    pub(crate) fn verifies(&self, tag: &Tag, parts: &[&[Symbol]]) -> bool {
+        self.tag(parts).map(Symbol::get).ct_eq(&tag.map(Symbol::get)).into()
     }
 }
 

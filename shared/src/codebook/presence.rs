@@ -1,0 +1,57 @@
+//! Whether rows hold mixtures at all, and how strong ones, without decoding any.
+//!
+//! Against noise, a row's overlaps with the patterns are standard normal once scaled. A mixture
+//! lifts three of the 90, which skews them. The sum of `z³ - 3z` measures that: its mean is 0 for
+//! noise, and `3 h³` where three overlaps stand `h` high. A row at 40% flips lifts it by 1.45
+//! standard deviations, and the plain energy `Σ z²` by 1.0.
+
+use super::Codebook;
+use crate::row::{Cue, PATTERNS};
+
+/// The skew of some rows' overlaps.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Presence {
+    skew: f32,
+    rows: f32,
+    /// What `skew` would be if each known site leant towards each of its patterns by 1.
+    unit: f32,
+}
+
+impl Presence {
+    pub(crate) fn of(codebook: &Codebook, cues: &[Cue]) -> Self {
+        let mut presence = Self::default();
+        for cue in cues {
+            let (root, known) = ((cue.power() as f32).sqrt(), cue.known().count() as f32);
+            if root > 0.0 {
+                let (mut cubes, mut sum) = (0i64, 0i64);
+                for dot in codebook.dots(cue).map(i64::from) {
+                    (cubes, sum) = (cubes + dot * dot * dot, sum + dot);
+                }
+                presence.skew += cubes as f32 / root.powi(3) - 3.0 * sum as f32 / root;
+                presence.rows += 1.0;
+                presence.unit += 3.0 * (known / root).powi(3);
+            }
+        }
+        presence
+    }
+
+    /// How many standard deviations the rows stand above noise.
+    pub(crate) fn sigmas(self) -> f32 {
+        self.skew / self.deviation()
+    }
+
+    /// How many standard deviations a mixture's patterns stand above the others, in a typical row.
+    pub(crate) fn height(self) -> f32 {
+        (self.skew / (3.0 * self.rows.max(1.0))).cbrt()
+    }
+
+    /// A known site's mean along one pattern of its mixture, were the skew `more` standard
+    /// deviations higher.
+    pub(crate) fn lean(self, more: f32) -> f32 {
+        ((self.skew + more * self.deviation()) / self.unit.max(f32::EPSILON)).cbrt()
+    }
+
+    fn deviation(self) -> f32 {
+        (6.0 * PATTERNS as f32 * self.rows.max(1.0)).sqrt()
+    }
+}

@@ -1,0 +1,72 @@
+//! Frame format 2: a tag that is also the nonce, and a convolutional code that a search can follow.
+//!
+//! Row 0 is the pilot, which holds the payload's length. Rows 1 to 13 hold the tag, coded. The body
+//! is the encrypted payload, coded: a data row and a parity row for each symbol.
+
+mod attempt;
+mod beam;
+mod code;
+mod gate;
+mod paths;
+mod payload;
+mod settling;
+mod vote;
+
+use rand_core::CryptoRng;
+
+use self::{attempt::Attempt, gate::Gate};
+pub(super) use self::{code::Code, gate::quality};
+use super::{Account, Draft, Effort, Outcome};
+use crate::{
+    Message,
+    carrier::{Carrier, HEADER_ROWS, Sum},
+    codebook::Symbol,
+    row::Row,
+};
+
+pub(super) fn write(
+    carrier: &Carrier,
+    code: &Code,
+    message: &Message,
+    rng: &mut impl CryptoRng,
+) -> Draft {
+    let (payload, text_start) = payload::write(message, rng);
+    let tag = carrier.cipher.tag(&[&payload]);
+    let sealed = carrier.cipher.encrypt(&tag, &payload);
+
+    let mut header = [Row::default(); HEADER_ROWS];
+    for (row, mixture) in known_rows(carrier, code, payload.len(), Some(&tag)) {
+        header[row] = mixture;
+    }
+    Draft {
+        header,
+        body: code::encode(&sealed, &code.body_taps(sealed.len())),
+        account: Account { nonce: tag.to_vec(), sealed, text_start, steps: Vec::new(), odds: None },
+    }
+}
+
+pub(super) fn read(carrier: &Carrier, code: &Code, sum: &Sum, effort: Effort) -> Option<Outcome> {
+    let len = payload_len(sum.rows())?;
+    let gate = Gate::new(carrier, len, |row| sum.cue(row));
+    gate.is_open().then(|| Attempt::new(carrier, code, sum, gate).run(effort))?
+}
+
+pub(super) fn payload_len(rows: usize) -> Option<usize> {
+    let body = rows.checked_sub(HEADER_ROWS).filter(|body| body.is_multiple_of(2))?;
+    Some(body / 2).filter(|len| (payload::MIN_LEN..=payload::MAX_LEN).contains(len))
+}
+
+pub(super) fn known_rows(
+    carrier: &Carrier,
+    code: &Code,
+    payload_len: usize,
+    tag: Option<&[Symbol]>,
+) -> Vec<(usize, Row)> {
+    let coded = tag.into_iter().flat_map(|tag| code::encode(tag, &code.header_taps));
+    let symbols = [pilot(payload_len)].into_iter().chain(coded);
+    symbols.map(|symbol| carrier.codebook.majority(symbol)).enumerate().collect()
+}
+
+fn pilot(payload_len: usize) -> Symbol {
+    Symbol::reduce(payload_len as u64)
+}

@@ -1,0 +1,196 @@
+//! One try at one sum of copies that has passed the gate: the dynamics, a narrow search, a wide
+//! one, then a partial text.
+
+use super::{
+    beam::{self, Breadth},
+    code::{self, Code, Taps},
+    gate::Gate,
+    paths::Found,
+    payload,
+    settling::Settling,
+};
+use crate::{
+    Decoder, Message, Reading, Stage, Step, Temperature,
+    carrier::{Carrier, HEADER_ROWS, Sum, Tag},
+    codebook::{Listing, Odds, Presence, Symbol},
+    format::{Account, Effort, Outcome},
+    row::Cue,
+};
+
+/// Rows whose patterns stand this high, as at 31.5% flips, are worth all that the dynamics can do.
+/// Below it they seldom deliver and the search is quicker, so the full decoder gives them one try.
+const ORDINARY: f32 = 3.95;
+/// How many of the body's rows a header is tested on.
+const PROBE: usize = 64;
+/// A header is borne out once the body under its masks stands this many standard deviations above
+/// noise. Under a wrong header the body is noise.
+const BORNE_OUT: f32 = 5.0;
+/// How many headers a search tests on the body.
+const HEADERS: usize = 64;
+/// If none is borne out, the likeliest gets a search of its body, provided its log-odds are this.
+const WORTH_A_TRY: f32 = 4.0;
+/// How many bodies a search hands to the tag. `docs/security.md` counts these trials.
+const BODIES: usize = 64;
+/// A token is shown when its rivals' odds are at most these, which makes it 90% likely.
+const DOUBT: f32 = 1.0 / 9.0;
+/// Its four rows must also give it this many nats against noise. Where the beam has lost the path,
+/// the rivals that it still holds are no measure. Tuned at 41% and 42% flips.
+const EVIDENCE: f32 = 18.0;
+
+pub(super) struct Attempt<'a> {
+    carrier: &'a Carrier,
+    code: &'a Code,
+    sum: &'a Sum<'a>,
+    gate: Gate,
+    taps: Vec<Taps>,
+}
+
+/// The body's rows, unmasked under a header.
+struct Body {
+    tag: Tag,
+    rows: Vec<Cue>,
+    presence: Presence,
+}
+
+/// A payload that its tag vouches for: the message, where its text starts, and the payload sealed.
+type Opened = (Message, usize, Vec<Symbol>);
+
+impl<'a> Attempt<'a> {
+    pub(super) fn new(carrier: &'a Carrier, code: &'a Code, sum: &'a Sum<'a>, gate: Gate) -> Self {
+        Self { carrier, code, sum, gate, taps: code.body_taps((sum.rows() - HEADER_ROWS) / 2) }
+    }
+
+    pub(super) fn run(&self, effort: Effort) -> Option<Outcome> {
+        let (carrier, header) = (self.carrier, &self.gate.rows[1..]);
+        let patient = |it: Presence| effort.decoder == Decoder::Dynamics || it.height() > ORDINARY;
+
+        let settling = Settling::new(&carrier.codebook, header, &self.code.header_taps);
+        let borne_out = |tag: &[Symbol]| Some(self.probe(tag)).filter(Body::is_borne_out);
+        let settled = match patient(self.gate.presence) {
+            true => settling.read(borne_out),
+            false => settling.glance(borne_out),
+        };
+        let mut body = settled.map(|(body, _)| self.whole(body));
+        if let Some(body) = &body {
+            let settling = Settling::new(&carrier.codebook, &body.rows, &self.taps);
+            let open = |sealed: &[Symbol]| self.open(&body.tag, sealed);
+            let settled =
+                if patient(body.presence) { settling.read(open) } else { settling.glance(open) };
+            if let Some((opened, steps)) = settled {
+                return Some(verified(body.tag, opened, Stage::Dynamics, steps, None));
+            }
+        }
+        if effort.decoder == Decoder::Dynamics {
+            return None;
+        }
+
+        let mut last = None;
+        for (breadth, is_slow) in [(Breadth::NARROW, false), (Breadth::WIDE, true)] {
+            if is_slow && effort.prompt {
+                return Some(Outcome::unfinished(effort.decoder));
+            }
+            body = body.filter(Body::is_borne_out).or_else(|| self.search_header(breadth));
+            let Some(body) = &body else { continue };
+            let odds = self.calibrate(body);
+            let found = beam::search(&carrier.codebook, &body.rows, &self.taps, &odds, breadth)?;
+            if let Some(opened) = found.ranked(BODIES).find_map(|it| self.open(&body.tag, &it.0)) {
+                let steps = vec![Some(Step::Search); self.taps.len()];
+                return Some(verified(body.tag, opened, Stage::Search, steps, Some(odds)));
+            }
+            last = Some((found, odds));
+        }
+        let (found, odds) = last?;
+        Some(self.salvage(&body.filter(Body::is_borne_out)?, found, odds))
+    }
+
+    fn search_header(&self, breadth: Breadth) -> Option<Body> {
+        let (rows, taps) = (&self.gate.rows[1..], &self.code.header_taps);
+        let found = beam::search(&self.carrier.codebook, rows, taps, &self.gate.odds(), breadth)?;
+        // Against noise, with the 117,443 choices of each symbol paid for.
+        let evidence = found.score as f32 - found.best.len() as f32 * (Symbol::COUNT as f32).ln();
+        let (mut likeliest, mut best_odds) = (None, WORTH_A_TRY);
+        for (tag, deficit) in found.ranked(HEADERS) {
+            let body = self.probe(&tag);
+            let odds = evidence.min(0.0) - deficit + body.presence.sigmas().max(0.0).powi(2) / 2.0;
+            if body.is_borne_out() {
+                return Some(self.whole(body));
+            } else if odds + evidence.clamp(0.0, WORTH_A_TRY) > best_odds {
+                (likeliest, best_odds) = (Some(body), odds + evidence.clamp(0.0, WORTH_A_TRY));
+            }
+        }
+        likeliest.map(|body| self.whole(body))
+    }
+
+    /// The body's first rows under this header.
+    fn probe(&self, tag: &[Symbol]) -> Body {
+        let rows = self.carrier.unmask(self.sum, tag, 0..PROBE.min(2 * self.taps.len()));
+        let presence = Presence::of(&self.carrier.codebook, &rows);
+        Body { tag: tag.try_into().expect("a header's path is a tag"), rows, presence }
+    }
+
+    fn whole(&self, mut body: Body) -> Body {
+        let rest = body.rows.len()..2 * self.taps.len();
+        if !rest.is_empty() {
+            body.rows.extend(self.carrier.unmask(self.sum, &body.tag, rest));
+        }
+        body
+    }
+
+    /// The header's rows, which are known by now, measure the channel. `T_enc` is not sent: it
+    /// shows in how much fainter the body's patterns are. The default is assumed while it is
+    /// plausible, as it also suits every lower one.
+    fn calibrate(&self, body: &Body) -> Odds {
+        let codebook = &self.carrier.codebook;
+        let sent = code::encode(&body.tag, &self.code.header_taps);
+        let (gain, power) = codebook.measure(self.gate.rows[1..].iter().zip(sent));
+        let presence = Presence::of(codebook, &body.rows[..body.rows.len().min(8 * PROBE)]);
+        let t_enc = match presence.lean(2.5) / gain > 0.95 * Temperature::default().overlap() {
+            true => Temperature::default(),
+            false => Temperature::with_overlap(presence.lean(0.0) / gain),
+        };
+        Odds::new(t_enc, gain, power)
+    }
+
+    fn open(&self, tag: &Tag, sealed: &[Symbol]) -> Option<Opened> {
+        let payload = self.carrier.cipher.decrypt(tag, sealed);
+        let is_right = self.carrier.cipher.verifies(tag, &[&payload]);
+        let (message, text_start) = is_right.then(|| payload::read(&payload))??;
+        Some((message, text_start, sealed.to_vec()))
+    }
+
+    /// Shows the symbols of the best path that are likely right.
+    fn salvage(&self, body: &Body, found: Found, odds: Odds) -> Outcome {
+        let score = |(cue, symbol)| Listing::new(&self.carrier.codebook, cue, &odds).score(symbol);
+        let coded = code::encode(&found.best, &self.taps);
+        let scores: Vec<f32> = body.rows.iter().zip(coded).map(score).collect();
+        let is_likely = |index: usize| {
+            let rows = [0, 1, 3, 5].into_iter().filter_map(|row| scores.get(2 * index + row));
+            found.doubts[index] <= DOUBT && rows.sum::<f32>() >= EVIDENCE
+        };
+        let plain = self.carrier.cipher.decrypt(&body.tag, &found.best).into_iter().enumerate();
+        let shown: Vec<_> = plain.map(|(index, it)| is_likely(index).then_some(it)).collect();
+
+        let (reading, text_start) = payload::salvage(&shown);
+        let steps = shown.iter().map(|symbol| symbol.and(Some(Step::Search))).collect();
+        let (nonce, sealed) = (body.tag.to_vec(), found.best);
+        let account = Account { nonce, sealed, text_start, steps, odds: Some(odds) };
+        Outcome::new(reading.unwrap_or(Reading::unreadable(Decoder::Full)), Some(account), None)
+    }
+}
+
+impl Body {
+    fn is_borne_out(&self) -> bool {
+        self.presence.sigmas() > BORNE_OUT
+    }
+}
+
+fn verified(
+    tag: Tag,
+    (message, text_start, sealed): Opened,
+    stage: Stage,
+    steps: Vec<Option<Step>>,
+    odds: Option<Odds>,
+) -> Outcome {
+    let account = Account { nonce: tag.to_vec(), sealed, text_start, steps, odds };
+    Outcome::new(Reading::verified(message, stage), Some(account), Some(tag))
+}
