@@ -1,0 +1,99 @@
+//! Frames to sound.
+
+use std::{
+    f64::consts::{PI, SQRT_2, TAU},
+    iter,
+};
+
+use rustfft::num_complex::Complex32;
+use tamlink_core::wire::Frame;
+
+use crate::{
+    error::{Error, RATES},
+    signal::{self, Band, Label, SLOT_CHIPS, SLOT_SYMBOLS, SLOTS},
+};
+
+/// The root mean square, as a share of full scale. Peaks stay below one half.
+const LEVEL: f64 = 0.15;
+/// The sound fades over this many chips at each end, and beyond them is silent for as many.
+const FADE: usize = 128;
+/// The pulse is cut this many chips from its middle, where it is 59 dB down.
+const REACH: usize = 16;
+/// The pulse is tabulated at this many times a chip, which is exact at the usual sampling rates.
+const PHASES: usize = 2_304;
+
+/// Turns frames into sound of one channel.
+pub struct Modulator {
+    rate: u32,
+    carrier: u32,
+    /// For each phase, the pulse's value for the chips within reach.
+    pulses: Vec<[f32; 2 * REACH]>,
+}
+
+impl Modulator {
+    /// A modulator for this band, at `rate` samples a second.
+    pub fn new(band: Band, rate: u32) -> Result<Self, Error> {
+        if !RATES.contains(&rate) {
+            return Err(Error::Rate(rate));
+        }
+        if rate < band.lowest_rate() {
+            return Err(Error::RateForBand(band, rate));
+        }
+        let pulses = |phase: usize| {
+            let first = (REACH - 1) as f64 + phase as f64 / PHASES as f64;
+            std::array::from_fn(|chip| (LEVEL * SQRT_2 * signal::pulse(first - chip as f64)) as f32)
+        };
+        Ok(Self { rate, carrier: band.carrier(), pulses: (0..PHASES).map(pulses).collect() })
+    }
+
+    /// How many samples the frame's sound has. It fails where [`modulate`](Self::modulate) would.
+    pub fn sample_count(&self, frame: &Frame) -> Result<u64, Error> {
+        let chips = label(frame)?.slots * SLOT_CHIPS + 4 * FADE;
+        Ok(chips as u64 * 3 * u64::from(self.rate) / 8_000)
+    }
+
+    /// The frame's sound, between -1 and 1. It starts and ends in silence, so sounds may be joined.
+    pub fn modulate(&self, frame: &Frame) -> Result<Vec<f32>, Error> {
+        let silence = || iter::repeat_n(Complex32::ZERO, FADE + REACH);
+        let faded = |index: usize| {
+            let gain = (PI * (index as f64 + 0.5) / (2 * FADE) as f64).sin().powi(2);
+            signal::filler(index) * gain as f32
+        };
+        let chips: Vec<Complex32> = silence()
+            .chain((0..FADE).map(faded))
+            .chain(chips(frame, label(frame)?))
+            .chain((FADE..2 * FADE).map(faded))
+            .chain(silence())
+            .collect();
+
+        // Times are counted in whole numbers, so that nothing drifts: 8,000 chips take 3 seconds.
+        let (rate, phases) = (u64::from(self.rate), PHASES as u64);
+        let sample = |index: u64| {
+            let time = (index * 8_000 * phases / (3 * rate)) as usize;
+            let near = chips[time / PHASES + 1..].iter().zip(&self.pulses[time % PHASES]);
+            let envelope: Complex32 = near.map(|(chip, pulse)| chip * pulse).sum();
+            let turns = (index * u64::from(self.carrier) % rate) as f64 / rate as f64;
+            (envelope * Complex32::cis((TAU * turns) as f32)).re
+        };
+        Ok((0..self.sample_count(frame)?).map(sample).collect())
+    }
+}
+
+fn label(frame: &Frame) -> Result<Label, Error> {
+    let symbols = frame.symbols().len();
+    if symbols > SLOTS.end() * SLOT_SYMBOLS {
+        return Err(Error::TooLong(symbols));
+    }
+    if symbols < SLOTS.start() * SLOT_SYMBOLS || !symbols.is_multiple_of(SLOT_SYMBOLS) {
+        return Err(Error::Length(symbols));
+    }
+    Ok(Label::new(symbols / SLOT_SYMBOLS, frame.id()))
+}
+
+fn chips(frame: &Frame, label: Label) -> impl Iterator<Item = Complex32> {
+    let mut symbols = frame.symbols().map(f32::from);
+    (0..label.slots * SLOT_CHIPS).map(move |chip| {
+        let data = || signal::scrambled(chip, [(); 2].map(|()| symbols.next().unwrap_or(0.0)));
+        label.pilot(chip).unwrap_or_else(data)
+    })
+}
