@@ -1,15 +1,33 @@
 //! The sound commands.
 
+mod ear;
+mod listening;
+mod speaking;
+
 use std::sync::Arc;
 
 use tamlink_core::Codec;
 
-use crate::{cli::sound::Sound, failure::Failure};
+use self::speaking::Voice;
+use crate::{cli::sound::Sound, failure::Failure, sender::Sender};
+
+/// What brings a player and a recorder.
+const PACKAGES: &str = "pulseaudio-utils, pipewire-bin, alsa-utils or sox";
 
 /// `codec` reads the key, so the commands that need none do not call it.
 pub(super) fn run(
     command: Sound,
-    _codec: impl FnOnce() -> Result<Arc<Codec>, Failure>,
+    codec: impl FnOnce() -> Result<Arc<Codec>, Failure>,
 ) -> Result<(), Failure> {
-    match command {}
+    match command {
+        Sound::Say { source, copies, signal, output } => {
+            let voice = Voice::new(signal, output)?;
+            voice.say(&Sender::new(codec()?, source.author)?, &source.text, source.lines, copies)
+        }
+        Sound::Modulate { frames, signal, output } => {
+            Voice::new(signal, Some(output))?.modulate(&frames.files)
+        }
+        Sound::Listen { json, files } => listening::listen(files, codec()?, json),
+        Sound::Demodulate { files } => listening::demodulate(&files),
+    }
 }

@@ -46,6 +46,7 @@ pub(crate) struct Transcript {
     unverified: usize,
     /// Whether the last text printed lacks a line end.
     open_line: bool,
+    ends_lines: bool,
 }
 
 impl Transcript {
@@ -61,7 +62,13 @@ impl Transcript {
             printed: 0,
             unverified: 0,
             open_line: false,
+            ends_lines: false,
         }
+    }
+
+    /// Ends even the first text's line at once, for whoever reads lines as they come.
+    pub(crate) fn ending_lines(self) -> Self {
+        Self { ends_lines: true, ..self }
     }
 
     /// Takes the events of some frames, and the cursor after those frames.
@@ -138,7 +145,8 @@ impl Transcript {
         self.printed += 1;
         if !text.ends_with('\n') {
             // A lone text in a pipe stays byte for byte, so its line end waits for a second one.
-            self.open_line = self.style == Style::Text && !self.terminal && self.printed == 1;
+            let exact = self.style == Style::Text && !self.terminal && !self.ends_lines;
+            self.open_line = exact && self.printed == 1;
             out.extend((!self.open_line).then_some('\n'));
         }
         Ok(())

@@ -1,0 +1,217 @@
+//! Sound from recordings or the microphone, read ahead on a thread of its own.
+
+use std::{
+    fs::File,
+    io::{self, BufRead, BufReader, IsTerminal},
+    sync::mpsc::{self, Receiver, SyncSender},
+    thread,
+    time::Duration,
+};
+
+use tamlink_audio::{DeviceError, Microphone, Piece, ReadError, Recording};
+
+use super::PACKAGES;
+use crate::{
+    console::{self, progress},
+    failure::Failure,
+    input,
+    place::Place,
+};
+
+/// This many pieces wait at most. From a microphone that is 6 s, which covers the slowest decode.
+const PIECES: usize = 64;
+/// With no file named, a pipe has this long to show that it brings sound before the microphone opens.
+const PIPE_FIRST: Duration = Duration::from_secs(1);
+/// It has this much longer if there is no microphone.
+const PIPE_LAST: Duration = Duration::from_secs(5);
+
+/// An input gives `Start` if it opens, any number of `Sound`s, and `End`.
+pub(super) enum Heard {
+    Start(Origin),
+    Sound { rate: u32, channels: usize, samples: Vec<f32> },
+    End(Result<(), Failure>),
+}
+
+#[derive(Clone, PartialEq)]
+pub(super) enum Origin {
+    /// A regular file, by its name.
+    File(String),
+    /// A pipe or a device, which may bring its sound as it happens.
+    Stream(String),
+    Microphone,
+}
+
+impl Origin {
+    pub(super) fn name(&self) -> &str {
+        match self {
+            Self::File(name) | Self::Stream(name) => name,
+            Self::Microphone => "the microphone's sound",
+        }
+    }
+
+    /// The failure for sound that another program could convert.
+    pub(super) fn refusal(&self, cause: &dyn std::fmt::Display) -> Failure {
+        let remedy = match self {
+            Self::File(name) => {
+                let quoted = name.replace('\'', r"'\''");
+                format!("convert it with `ffmpeg -i '{quoted}' -ac 1 -ar 48000 converted.wav`")
+            }
+            _ => "pipe it through `ffmpeg -i - -ac 1 -ar 48000 -f wav -`".to_owned(),
+        };
+        Failure::Input(format!("cannot read {} as sound: {cause}; {remedy}", self.name()))
+    }
+}
+
+/// Reads a recording. With none named, reads what is piped in, or else the microphone.
+pub(super) fn open(place: Option<Place>) -> Receiver<Heard> {
+    let (sender, receiver) = mpsc::sync_channel(PIECES);
+    thread::spawn(move || {
+        let ear = Ear(sender);
+        let outcome = place.map_or_else(|| ear.pipe_or_microphone(), |place| ear.place(&place));
+        ear.send(Heard::End(outcome))
+    });
+    receiver
+}
+
+struct Ear(SyncSender<Heard>);
+
+impl Ear {
+    fn place(&self, place: &Place) -> Result<(), Failure> {
+        let name = place.name()?;
+        match place {
+            Place::File(path)
+                if path.is_file()
+                    && let Ok(file) = File::open(path) =>
+            {
+                self.recording(Origin::File(name), || Recording::from_file(file))
+            }
+            Place::Standard if io::stdin().is_terminal() => {
+                let cause = "standard input is a terminal, which holds no sound; name a recording, \
+                             pipe one in, or run `tamlink listen` for the microphone";
+                Err(Failure::Input(cause.to_owned()))
+            }
+            _ => {
+                let source = input::open(place, "sound")?;
+                self.recording(Origin::Stream(name), || Recording::from_stream(source))
+            }
+        }
+    }
+
+    fn recording(
+        &self,
+        origin: Origin,
+        open: impl FnOnce() -> Result<Recording, ReadError>,
+    ) -> Result<(), Failure> {
+        let name = origin.name();
+        let refusal = |error: ReadError| match error {
+            ReadError::Io(_) => Failure::Input(format!(
+                "cannot read {name}: {error}; give a file that you may read"
+            )),
+            ReadError::Empty => Failure::Input(format!("{name} is empty; give a recording")),
+            _ => origin.refusal(&error),
+        };
+        let (mut recording, mut counted) = (open().map_err(refusal)?, 0);
+        self.send(Heard::Start(origin.clone()))?;
+        while let Some(piece) = recording.next_piece().map_err(refusal)? {
+            self.pass_on(piece)?;
+            progress::advance((recording.bytes_read() - counted) as usize);
+            counted = recording.bytes_read();
+        }
+        if recording.is_damaged() {
+            console::note(&format!("{name} is damaged; what could be read of it was used"));
+        }
+        Ok(())
+    }
+
+    /// A pipe may be idle for good, as it is under `ssh`, so the microphone does not wait for its end.
+    fn pipe_or_microphone(&self) -> Result<(), Failure> {
+        let piped = piped_input();
+        let source = match piped.recv_timeout(PIPE_FIRST) {
+            Ok(source) => source,
+            Err(_) => match Microphone::open() {
+                Ok(microphone) => self.microphone_until(microphone, &piped)?,
+                Err(error) => piped.recv_timeout(PIPE_LAST).map_err(|_| deaf(&error))?,
+            },
+        };
+        let origin = Origin::Stream(Place::Standard.name()?);
+        self.recording(origin, || Recording::from_stream(source))
+    }
+
+    fn microphone_until<T>(
+        &self,
+        mut microphone: Microphone,
+        piped: &Receiver<T>,
+    ) -> Result<T, Failure> {
+        self.send(Heard::Start(Origin::Microphone))?;
+        stop_on_request(self.0.clone());
+        loop {
+            if let Ok(source) = piped.try_recv() {
+                return Ok(source);
+            }
+            let piece = microphone.next_piece().map_err(|error| {
+                // Ctrl-C reaches the recorder too, and is then no failure: let it be seen first.
+                thread::sleep(Duration::from_millis(500));
+                deaf(&error)
+            });
+            self.pass_on(piece?)?;
+        }
+    }
+
+    fn pass_on(&self, Piece { rate, channels, samples, .. }: Piece) -> Result<(), Failure> {
+        self.send(Heard::Sound { rate, channels, samples: samples.to_vec() })
+    }
+
+    fn send(&self, heard: Heard) -> Result<(), Failure> {
+        self.0.send(heard).map_err(|_| Failure::OutputClosed)
+    }
+}
+
+/// Gives standard input once it has a byte, and hangs up if it is a terminal or empty.
+fn piped_input() -> Receiver<BufReader<input::Source>> {
+    let (sender, receiver) = mpsc::channel();
+    if !io::stdin().is_terminal()
+        && let Ok(source) = input::open(&Place::Standard, "sound")
+    {
+        thread::spawn(move || {
+            let mut source = BufReader::new(source);
+            source.fill_buf().is_ok_and(|first| !first.is_empty()).then(|| sender.send(source))
+        });
+    }
+    receiver
+}
+
+/// Makes Ctrl-C, `kill` and a closed output end the sound, so that what was heard is still decoded.
+fn stop_on_request(sender: SyncSender<Heard>) {
+    let terminated = async {
+        #[cfg(unix)]
+        {
+            use tokio::signal::unix::{SignalKind, signal};
+            if let Ok(mut terminations) = signal(SignalKind::terminate()) {
+                return terminations.recv().await;
+            }
+        }
+        std::future::pending::<Option<()>>().await
+    };
+    thread::spawn(move || {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().ok()?;
+        runtime.block_on(async {
+            tokio::select! {
+                Ok(()) = tokio::signal::ctrl_c() => {}
+                _ = terminated => {}
+                _ = console::output_closed() => {}
+            }
+        });
+        sender.send(Heard::End(Ok(()))).ok()
+    });
+}
+
+fn deaf(error: &DeviceError) -> Failure {
+    let remedy = match error {
+        DeviceError::NoProgram => "install",
+        _ => "check the microphone, install another of",
+    };
+    Failure::Input(format!(
+        "cannot record sound: {error}; {remedy} {PACKAGES}, or name a recording, \
+         such as one from `tamlink say -o FILE`"
+    ))
+}
