@@ -5,6 +5,7 @@ mod flags;
 pub(crate) mod sound;
 
 use clap::{Args, Parser, Subcommand, ValueHint, error::ErrorKind};
+use tamlink_core::Format;
 
 pub(crate) use self::flags::{
     Author, ChannelFlags, DecoderName, FrameFiles, Resending, Source, copies,
@@ -24,12 +25,14 @@ use crate::{
     after_help = "\
 Examples:
   tamlink demo                    see it work, with no set-up
-  tamlink keygen                  make a key, then copy the file to the others
+  tamlink demo --web              the same in a browser, with sliders
+  tamlink keygen                  make a key for a new room
+  tamlink invite                  print a code, with which a friend runs `tamlink join`
   tamlink chat --name ada         chat through the relay (start `tamlink-relay` first)
   echo hello | tamlink encode | tamlink corrupt --flip 33% | tamlink decode
 
-Exit status: 0 done, and every message verified; 1 a message not verified, or the relay out of
-reach; 2 bad usage or input."
+Exit status: 0 done, and every message verified; 1 a message not verified, a pairing failed, or the
+relay out of reach; 2 bad usage or input."
 )]
 pub(crate) struct Cli {
     #[command(subcommand)]
@@ -41,31 +44,48 @@ pub(crate) struct Cli {
 #[derive(Args)]
 #[command(next_help_heading = "Room")]
 pub(crate) struct Room {
-    /// The room's key file; - is standard input
+    /// The room's key file; - is standard input [default: keys/room.key, or else the one that `join` saved]
     #[arg(long, global = true, value_name = "PATH", value_hint = ValueHint::FilePath)]
-    #[arg(env = "TAMLINK_KEY_FILE", hide_env_values = true, default_value = "keys/room.key")]
-    pub(crate) key: Place,
-    /// The relay, or several that share a store, with commas between
+    #[arg(env = "TAMLINK_KEY_FILE", hide_env_values = true)]
+    pub(crate) key: Option<Place>,
+    /// The relay, or several that share a store, with commas between [default: the one saved with the key, or else http://127.0.0.1:7500]
     #[arg(long, global = true, value_name = "URL", value_hint = ValueHint::Url)]
-    #[arg(env = "TAMLINK_RELAY", hide_env_values = true, default_value = "http://127.0.0.1:7500")]
-    pub(crate) relay: String,
+    #[arg(env = "TAMLINK_RELAY", hide_env_values = true)]
+    pub(crate) relay: Option<String>,
 }
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Watch messages cross a relay at rising noise, with no set-up
-    #[command(after_help = "Examples:\n  tamlink demo\n  tamlink demo --flip 20% --erase 60%")]
+    #[command(
+        after_help = "Examples:\n  tamlink demo\n  tamlink demo --web\n  tamlink demo --flip 20% --erase 60%"
+    )]
     Demo(demo::Demo),
     /// Make a key for a new room
     #[command(after_help = "Examples:\n  tamlink keygen\n  tamlink keygen ~/book-club.key")]
     Keygen {
-        /// Where to write it, never over a file; - is standard output [default: the value of --key]
+        /// Where to write it, never over a file; - is standard output [default: --key, or else keys/room.key]
         #[arg(value_hint = ValueHint::FilePath)]
         path: Option<Place>,
+        /// The room's frame format: 2 stands more noise, and 1 suits a tamlink that knows no other
+        #[arg(long, value_name = "1|2", default_value = "2")]
+        format: Format,
+    },
+    /// Print a short code that gives a friend the room's key, and wait for them
+    #[command(after_help = "Example:\n  tamlink invite --relay https://relay.example.org")]
+    Invite,
+    /// Get a room's key with a friend's code, and save it with the relay's address
+    #[command(
+        after_help = "Example:\n  tamlink join --relay https://relay.example.org 482913-canyon-velvet-orbit\n\n\
+        The key goes to your configuration folder, or to --key; - is standard output."
+    )]
+    Join {
+        /// Six digits and three words [default: asked for]
+        code: Vec<String>,
     },
     /// Chat in the room
     #[command(after_help = "Examples:\n  tamlink chat --name ada\n  \
-        tamlink chat --plain --relay https://relay.example.org\n\nType /help in the chat.")]
+        tamlink chat --invite\n  tamlink chat --plain --relay https://relay.example.org\n\nType /help in the chat.")]
     Chat(Chat),
     /// Send a message, again and again until it reads back
     #[command(after_help = "Examples:\n  tamlink send 'Meet me at the north gate.'\n  \
@@ -141,6 +161,12 @@ pub(crate) struct Chat {
     pub(crate) author: Author,
     #[command(flatten)]
     pub(crate) resending: Resending,
+    /// Print a code for a friend, and talk on a new key that is never saved
+    #[arg(long, conflicts_with = "join")]
+    pub(crate) invite: bool,
+    /// Talk with whoever gave you this code, and save no key [default: asked for]
+    #[arg(long, value_name = "CODE", num_args = 0..)]
+    pub(crate) join: Option<Vec<String>>,
     /// Stay line by line, even on a terminal
     #[arg(long)]
     pub(crate) plain: bool,

@@ -2,35 +2,32 @@
 
 mod demo;
 mod files;
+mod interruption;
+mod keys;
+mod pair;
 mod recv;
 mod send;
 mod sound;
 
-use std::sync::Arc;
-
 use clap::CommandFactory;
-use tamlink_core::{Codec, Key, wire::Channel};
+use tamlink_core::wire::Channel;
 
 use crate::{
-    chat,
-    cli::{Cli, Command, Room},
+    cli::{Cli, Command},
     console,
     failure::Failure,
-    key_file,
-    place::Place,
     relay::Relay,
-    room::Membership,
-    sender::{self, Sender},
+    sender::Sender,
 };
 
 pub(crate) fn run(Cli { command, room }: Cli) -> Result<(), Failure> {
-    let Room { key, relay } = room;
-    let codec = || key_file::load(&key).map(|key| Arc::new(Codec::new(&key)));
-    let member = || Membership::new(&key_file::load(&key)?, &relay);
+    let (codec, member) = (|| keys::codec(&room), || keys::member(&room));
     match command {
         Command::Demo(options) => block_on(demo::run(options)),
-        Command::Keygen { path } => keygen(path.as_ref().unwrap_or(&key)),
-        Command::Chat(options) => block_on(chat::run(member()?, options)),
+        Command::Keygen { path, format } => keys::keygen(path.or(room.key), format),
+        Command::Invite => block_on(pair::invite(room)),
+        Command::Join { code } => block_on(pair::join(room, code)),
+        Command::Chat(options) => block_on(pair::chat(room, options)),
         Command::Send { source, resending } => {
             block_on(send::run(member()?, source, resending.max_copies))
         }
@@ -66,17 +63,6 @@ fn block_on(command: impl Future<Output = Result<(), Failure>>) -> Result<(), Fa
     let outcome = runtime.block_on(command);
     runtime.shutdown_background(); // a decode that is under way need not finish
     outcome
-}
-
-fn keygen(place: &Place) -> Result<(), Failure> {
-    let key = Key::generate(&mut sender::fresh_rng()?);
-    key_file::create(place, &key)?;
-    let name = if *place == Place::Standard { "a key".to_owned() } else { place.name()? };
-    console::note(&format!("wrote {name} (fingerprint {})", key.fingerprint()));
-    console::note(
-        "give the others a copy by a way that you trust: whoever holds it can read and write the room",
-    );
-    Ok(())
 }
 
 async fn noise(relay: &Relay, new: Option<Channel>, json: bool) -> Result<(), Failure> {

@@ -32,11 +32,15 @@ pub(crate) fn note(text: &str) {
     let _ = progress::suspend(|| io::stderr().write_all(line.as_bytes())); // nowhere left to say so
 }
 
-/// Rings the bell, if standard error is a terminal.
-pub(crate) fn ring() {
+/// Writes to standard error with no line end, if that is a terminal.
+pub(crate) fn prompt(text: &'static str) {
     if io::stderr().is_terminal() {
-        let _ = io::stderr().write_all(b"\x07");
+        let _ = io::stderr().write_all(text.as_bytes());
     }
+}
+
+pub(crate) fn ring() {
+    prompt("\x07");
 }
 
 /// Says what went wrong, unless that has been said or is no fault.

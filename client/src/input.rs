@@ -1,6 +1,7 @@
 //! Files and standard input as texts, frames or bytes, in whatever form a tool or an editor saved them.
 
 mod batches;
+mod frames;
 mod lines;
 mod objects;
 mod source;
@@ -14,9 +15,9 @@ use tamlink_core::{Message, MessageError, wire::Frame};
 
 pub(crate) use self::{
     batches::Batches,
-    source::{Source, key_took_stdin, open, read_key},
+    source::{Source, ask, key_took_stdin, open, read_key},
 };
-use self::{batches::Outlet, lines::Lines, objects::Objects};
+use self::{batches::Outlet, lines::Lines};
 use crate::{
     console,
     failure::Failure,
@@ -58,7 +59,7 @@ pub(crate) fn frames(files: &[Place]) -> Batches<Frame> {
     let files = Place::or_standard(files);
     Batches::spawn(move |outlet| {
         for file in &files {
-            if let Err(failure) = each_frame(file, outlet) {
+            if let Err(failure) = frames::read(file, outlet) {
                 outlet.send(Err(failure), false);
             }
         }
@@ -95,35 +96,6 @@ fn each_line(source: Source, outlet: &mut Outlet<String>) -> Result<usize, Failu
     Ok(count)
 }
 
-fn each_frame(file: &Place, outlet: &mut Outlet<Frame>) -> Result<(), Failure> {
-    let mut source = open(file, "frames")?.into_utf8()?;
-    let (name, prefix) = match file {
-        Place::Standard => ("the input".to_owned(), String::new()),
-        Place::File(_) => (source.name.clone(), format!("{}: ", source.name)),
-    };
-    let (mut objects, mut count) = (Objects::default(), 0);
-    let mut buffer = vec![0; source::BUFFER];
-    loop {
-        let read = source.fill(&mut buffer)?;
-        for found in if read == 0 { objects.finish() } else { objects.feed(&buffer[..read]) } {
-            count += 1;
-            let frame = found.json.map_err(str::to_owned).and_then(|json| frame(&json));
-            let refuse = |cause| {
-                let remedy = "give frames as `tamlink encode` writes them";
-                Failure::Input(format!("{prefix}line {}: {cause}; {remedy}", found.line))
-            };
-            outlet.send(frame.map_err(refuse), true);
-        }
-        if !outlet.flush() || read == 0 {
-            break;
-        }
-    }
-    if count == 0 {
-        console::note(&format!("{name} holds no frames"));
-    }
-    Ok(())
-}
-
 fn text(bytes: &[u8]) -> Result<String, String> {
     if bytes.len() > Message::MAX_TEXT {
         return Err(MessageError::TextTooLong.to_string());
@@ -133,19 +105,5 @@ fn text(bytes: &[u8]) -> Result<String, String> {
             "the text is not UTF-8 at byte {}; save it as UTF-8, or convert it with `iconv -f CODEPAGE -t UTF-8`",
             error.valid_up_to() + 1
         )
-    })
-}
-
-/// Reads an object, or a string that holds one, as `jq tojson` gives.
-fn frame(json: &[u8]) -> Result<Frame, String> {
-    let frame = match serde_json::from_slice::<String>(json) {
-        Ok(quoted) if quoted.trim_start().starts_with('{') => serde_json::from_str(&quoted),
-        Ok(_) => return Err(objects::NOT_AN_OBJECT.to_owned()),
-        Err(_) => serde_json::from_slice(json),
-    };
-    frame.map_err(|error| {
-        // The position that serde appends is within the object, not the file.
-        let cause = error.to_string();
-        cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause).to_owned()
     })
 }

@@ -1,19 +1,54 @@
-//! The one thing that the client keeps on disk.
+//! The one thing that the client keeps on disk: a key, and perhaps its relay's address.
+
+mod address;
 
 use std::{
     fs::{self, DirBuilder, File, OpenOptions},
     io::{self, ErrorKind, Read, Write},
+    path::{Path, PathBuf},
 };
 
+use etcetera::BaseStrategy;
 use tamlink_core::Key;
 use zeroize::Zeroizing;
 
-pub(crate) use crate::secrecy::{KEY_FOR_PATH, holds_a_key};
 use crate::{console, failure::Failure, input, place::Place};
+
+/// The key of the working folder.
+pub(crate) const LOCAL: &str = "keys/room.key";
 
 const MAX_BYTES: usize = 64 * 1024;
 
-pub(crate) fn load(place: &Place) -> Result<Key, Failure> {
+pub(crate) struct KeyFile {
+    /// What messages call the file.
+    pub(crate) name: String,
+    pub(crate) key: Key,
+    /// The address that `join` saved.
+    pub(crate) relay: Option<String>,
+}
+
+/// The key of the user's configuration folder, which serves in any working folder.
+pub(crate) fn personal() -> Option<PathBuf> {
+    Some(etcetera::choose_base_strategy().ok()?.config_dir().join("tamlink").join("room.key"))
+}
+
+/// Whether anything is at this path, be it only a broken link.
+pub(crate) fn exists(path: impl AsRef<Path>) -> bool {
+    path.as_ref().symlink_metadata().is_ok()
+}
+
+/// Reads the key that was named, or else the working folder's, or else the user's own.
+pub(crate) fn load(named: Option<&Place>) -> Result<KeyFile, Failure> {
+    let defaults = [Some(PathBuf::from(LOCAL)), personal()].into_iter().flatten();
+    let found =
+        named.cloned().or_else(|| defaults.clone().find(|path| exists(path)).map(Place::File));
+    let Some(place) = found else {
+        let looked: Vec<String> = defaults.map(|path| path.display().to_string()).collect();
+        return Err(Failure::Input(format!(
+            "there is no key file at {}; make one with `tamlink keygen`, get one with `tamlink join`, or name yours with --key",
+            looked.join(" or ")
+        )));
+    };
     let name = place.name()?;
     let mut contents = Zeroizing::new(Vec::with_capacity(MAX_BYTES + 1));
     let read = match place {
@@ -29,18 +64,38 @@ pub(crate) fn load(place: &Place) -> Result<Key, Failure> {
             _ => format!("cannot read the key file {name}: {error}; check --key and the file's permissions"),
         })
     })?;
-    Key::from_file_contents(&contents)
-        .map_err(|error| Failure::Input(format!("cannot use {name}: {error}")))
+    let key = Key::from_file_contents(&contents)
+        .map_err(|error| Failure::Input(format!("cannot use {name}: {error}")))?;
+    Ok(KeyFile { name, key, relay: address::find(&contents) })
 }
 
-/// Writes a new file that only its owner can read.
-pub(crate) fn create(place: &Place, key: &Key) -> Result<(), Failure> {
-    let Place::File(path) = place else {
-        return console::print(&String::from_utf8_lossy(key.to_file_contents().as_ref()));
-    };
-    let name = place.name()?;
-    let cannot = |error: io::Error| {
-        Failure::Input(format!("cannot write {name}: {error}; choose another path"))
+/// Fails if [`create`] can be seen to fail, and changes nothing.
+pub(crate) fn check_free(place: &Place) -> Result<(), Failure> {
+    let (Place::File(path), name) = (place, place.name()?) else { return Ok(()) };
+    match path.symlink_metadata() {
+        Ok(_) => return Err(in_the_way(&name)),
+        Err(error) if error.kind() != ErrorKind::NotFound => return Err(unwritable(&name, &error)),
+        Err(_) if name.is_empty() || name.ends_with(std::path::is_separator) => {
+            return Err(unwritable(&name, &ErrorKind::IsADirectory.into()));
+        }
+        Err(_) => {}
+    }
+    #[cfg(unix)]
+    {
+        use rustix::fs::{Access, access};
+        let folder = path.ancestors().find(|folder| exists(folder)).unwrap_or(".".as_ref());
+        access(folder, Access::WRITE_OK | Access::EXEC_OK)
+            .map_err(|error| unwritable(&name, &error.into()))?;
+    }
+    Ok(())
+}
+
+/// Writes a new file that only its owner can read, with the relay's address if one is given.
+pub(crate) fn create(place: &Place, key: &Key, relay: Option<&str>) -> Result<(), Failure> {
+    let comment = relay.map(address::comment).unwrap_or_default();
+    let contents = Zeroizing::new([comment.as_bytes(), key.to_file_contents().as_ref()].concat());
+    let (Place::File(path), name) = (place, place.name()?) else {
+        return console::print(&String::from_utf8_lossy(&contents));
     };
     let (mut folder, mut file) = (DirBuilder::new(), OpenOptions::new());
     #[cfg(unix)]
@@ -50,19 +105,25 @@ pub(crate) fn create(place: &Place, key: &Key) -> Result<(), Failure> {
         file.mode(0o600);
     }
     if let Some(parent) = path.parent() {
-        folder.recursive(true).create(parent).map_err(cannot)?;
+        folder.recursive(true).create(parent).map_err(|error| unwritable(&name, &error))?;
     }
     let mut file =
         file.write(true).create_new(true).open(path).map_err(|error| match error.kind() {
-            ErrorKind::AlreadyExists => Failure::Input(format!(
-                "{name} exists, and a key is never overwritten; use that key, or give another path"
-            )),
-            _ => cannot(error),
+            ErrorKind::AlreadyExists => in_the_way(&name),
+            _ => unwritable(&name, &error),
         })?;
-    file.write_all(key.to_file_contents().as_ref()).and_then(|()| file.sync_all()).map_err(
-        |error| {
-            let _ = fs::remove_file(path); // half a key would only block the next try
-            cannot(error)
-        },
-    )
+    file.write_all(&contents).and_then(|()| file.sync_all()).map_err(|error| {
+        let _ = fs::remove_file(path); // half a key would only block the next try
+        unwritable(&name, &error)
+    })
+}
+
+fn in_the_way(name: &str) -> Failure {
+    Failure::Input(format!(
+        "{name} exists, and a key is never overwritten; use that key, or give another path"
+    ))
+}
+
+fn unwritable(name: &str, error: &io::Error) -> Failure {
+    Failure::Input(format!("cannot write {name}: {error}; choose another path"))
 }

@@ -5,7 +5,7 @@
 //! | layer | modules |
 //! |---|---|
 //! | Carrying out a command | `commands` |
-//! | Conversations | `chat` |
+//! | Conversations | `chat`, `pairing` |
 //! | A key's room | `room`, `sender` |
 //! | The network and the arguments | `relay`, `cli` |
 //! | Files and the standard streams | `key_file`, then `input`, then `console` |
@@ -18,6 +18,7 @@ mod console;
 mod failure;
 mod input;
 mod key_file;
+mod pairing;
 mod place;
 mod relay;
 mod room;

@@ -16,10 +16,7 @@ pub(crate) struct Sender {
 
 impl Sender {
     pub(crate) fn new(codec: Arc<Codec>, author: Author) -> Result<Self, Failure> {
-        let login = || ["USER", "USERNAME", "LOGNAME"].iter().find_map(|name| env::var(name).ok());
-        let name = author.name.or_else(login).unwrap_or_else(|| "anonymous".to_owned());
-        Message::new(&name, 0, "")?;
-        Ok(Self { codec, name, t_enc: author.t_enc })
+        Ok(Self { codec, name: name(author.name)?, t_enc: author.t_enc })
     }
 
     pub(crate) fn frame(&self, text: &str) -> Result<Frame, Failure> {
@@ -29,6 +26,14 @@ impl Sender {
         };
         Ok(self.codec.encode(&Message::new(&self.name, time, text)?, self.t_enc, &mut rng))
     }
+}
+
+/// The name that was given, or else the login name, checked to fit a frame.
+pub(crate) fn name(given: Option<String>) -> Result<String, Failure> {
+    let login = || ["USER", "USERNAME", "LOGNAME"].iter().find_map(|name| env::var(name).ok());
+    let name = given.or_else(login).unwrap_or_else(|| "anonymous".to_owned());
+    Message::new(&name, 0, "")?;
+    Ok(name)
 }
 
 /// Fixes the time and the nonce, so that a scenario repeats bit for bit. A repeated nonce gives

@@ -91,13 +91,30 @@ fn frames_are_read_as_tools_and_editors_leave_them() {
         ("curl", reply.to_string()),
         ("curl | jq", format!("{reply:#}\n{:#}\n", json!({"frames": [], "cursor": "2-ab"}))),
         ("escapes", lines.replace('/', "\\/").replace('+', "\\u002b")),
-        ("commas", lines.replace('\n', ",\n")),
+        ("commas", lines.replace("}\n", ",},\n")),
+        ("numbers", lines.replace(r#""v":1"#, r#""v":"1""#).replace(r#","bits""#, r#".0,"bits""#)),
+        ("comments", format!("# saved\n```json\n// two frames\n{lines}```\n")),
         ("carriage returns", lines.replace('\n', "\r")),
         ("hard wrapping", lines.lines().map(|line| wrap(line) + "\n").collect()),
         ("UTF-16 with no mark", lines.chars().flat_map(|c| [c, '\0']).collect()),
     ] {
         let decoded = user.run(&["decode"], saved);
         assert_eq!((&*decoded.stdout, &*decoded.stderr), ("one\ntwo\n", ""), "{tool}");
+    }
+}
+
+#[test]
+fn a_key_pasted_with_colour_codes_is_read() {
+    let user = User::without_key();
+    for (flags, start) in
+        [(&[][..], "TAMLINK-SECRET-KEY-V2-1"), (&["--format", "1"], "TAMLINK-SECRET-KEY-1")]
+    {
+        let key = user.run(&[&["keygen", "-"], flags].concat(), "").ok();
+        assert!(key.contains(start));
+        let coloured =
+            key.replace("SECRET", "\x1b[01;31m\x1b[KSECRET\x1b[m\x1b[K").replace('#', "\x1b[2m#");
+        let frame = user.run(&["encode", "--key", "-", "hello"], coloured).ok();
+        assert_eq!(User::with_key(key.as_bytes()).run(&["decode"], frame).ok(), "hello");
     }
 }
 

@@ -7,6 +7,7 @@ mod habits;
 #[cfg(unix)]
 mod jobs;
 mod outages;
+mod pairing;
 mod proxies;
 #[cfg(unix)]
 mod pty;

@@ -78,6 +78,11 @@ impl Process {
     /// Gives it the rest of its input, and waits for its end.
     pub fn finish_with(mut self, input: &[u8]) -> Finished {
         let _ = self.child.stdin.take().unwrap().write_all(input); // it may refuse before it reads
+        self.finish_unaided()
+    }
+
+    /// Waits for its end, with its standard input left open.
+    pub fn finish_unaided(mut self) -> Finished {
         let stderr = &self.stderr;
         eventually(
             || self.child.try_wait().unwrap().is_some(),

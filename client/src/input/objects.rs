@@ -1,5 +1,5 @@
 //! Finds the JSON objects in a stream, however they are laid out: one a line, indented, run together,
-//! in arrays, in a relay's reply, coloured, or wrapped by an editor.
+//! in arrays, in a relay's reply, coloured, among comments, or wrapped by an editor.
 //!
 //! A JSON parser stops at the first fault, and holds a whole array in memory. This only finds where
 //! each object ends, so a bad one costs no other, and leaves the parsing to serde.
@@ -119,6 +119,7 @@ impl Objects {
                 return;
             }
             (None, b'[' | b',' | b']') => return,
+            (None, b'#' | b'/' | b'`') if !self.begun => return self.skip = Skip::Line,
             (None, _) => {
                 self.skip = Skip::Line;
                 return self.found.push(Found { line, json: Err(NOT_AN_OBJECT) });
@@ -142,6 +143,9 @@ impl Objects {
 
 impl Open {
     fn take(&mut self, byte: u8) {
+        if byte == b'}' && !self.in_string {
+            self.json.pop_if(|last| *last == b',');
+        }
         self.keep(&[byte]);
         match (self.in_string, byte) {
             (true, _) if mem::take(&mut self.escaped) => {}

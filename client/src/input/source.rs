@@ -75,6 +75,21 @@ pub(crate) fn read_key(limit: u64, contents: &mut Zeroizing<Vec<u8>>) -> io::Res
     }
 }
 
+/// The first line of standard input that is not blank. The rest is left for a later reader.
+pub(crate) fn ask(prompt: &'static str) -> Result<String, Failure> {
+    let source = standard_input()?;
+    loop {
+        if io::stdin().is_terminal() {
+            console::prompt(prompt);
+        }
+        let mut line = Vec::new();
+        let read = io::stdin().lock().take(1024).read_until(b'\n', &mut line);
+        if read.map_err(|error| source.unreadable(&error))? == 0 || !line.trim_ascii().is_empty() {
+            return Ok(String::from_utf8_lossy(&line).into_owned());
+        }
+    }
+}
+
 impl Source {
     pub(super) fn new(name: String, reader: impl Read + Send + Sync + 'static) -> Self {
         Self { name, reader: Box::new(reader) }
