@@ -29,6 +29,7 @@ Examples:
   tamlink keygen                  make a key for a new room
   tamlink invite                  print a code, with which a friend runs `tamlink join`
   tamlink chat --name ada         chat through the relay (start `tamlink-relay` first)
+  tamlink say 'meet at noon'      play it as sound, for `tamlink listen`
   echo hello | tamlink encode | tamlink corrupt --flip 33% | tamlink decode
 
 Exit status: 0 done, and every message verified; 1 a message not verified, a pairing failed, or the

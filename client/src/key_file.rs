@@ -75,7 +75,7 @@ pub(crate) fn check_free(place: &Place) -> Result<(), Failure> {
     match path.symlink_metadata() {
         Ok(_) => return Err(in_the_way(&name)),
         Err(error) if error.kind() != ErrorKind::NotFound => return Err(unwritable(&name, &error)),
-        Err(_) if name.is_empty() || name.ends_with(std::path::is_separator) => {
+        Err(_) if name.ends_with(std::path::is_separator) => {
             return Err(unwritable(&name, &ErrorKind::IsADirectory.into()));
         }
         Err(_) => {}

@@ -30,10 +30,13 @@ impl Place {
         if files.is_empty() { vec![Self::Standard] } else { files.to_vec() }
     }
 
-    /// What messages call it as an input. Fails if a key was given in place of a path.
+    /// What messages call it as an input. Fails if the path is empty, or is a key.
     pub(crate) fn name(&self) -> Result<String, Failure> {
         match self {
             Self::Standard => Ok("standard input".to_owned()),
+            Self::File(path) if path.as_os_str().is_empty() => Err(Failure::Input(
+                "a file's name is empty; check the arguments, and TAMLINK_KEY_FILE".to_owned(),
+            )),
             Self::File(path) => secrecy::quotable(path),
         }
     }

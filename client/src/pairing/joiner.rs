@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use tamlink_core::Key;
 use tokio::time::timeout;
+use zeroize::Zeroizing;
 
 use super::{
     LIFETIME, PATIENCE, Terms,
@@ -53,7 +54,7 @@ async fn ask(
     meeting: &mut Meeting,
     code: &Code,
     saving: bool,
-) -> Result<(Secret, zeroize::Zeroizing<Vec<u8>>), Failure> {
+) -> Result<(Secret, Zeroizing<Vec<u8>>), Failure> {
     let (terms, share, time) = offer(meeting, code).await?;
     if saving && terms == Terms::Once {
         let cause = "this code is for one conversation, on a key that is not saved; use it with `tamlink chat --join`";
@@ -101,7 +102,9 @@ async fn offer(meeting: &mut Meeting, code: &Code) -> Result<(Terms, Vec<u8>, u6
             Some(_) => return Err(over(USED)),
             None => {}
         }
-        match meeting.next(BRIEFLY).await {
+        // Frames that cannot be read yet are most likely an offer that is still being resent.
+        let arriving = meeting.board.used && !meeting.board.other_version;
+        match meeting.next(if arriving { PATIENCE } else { BRIEFLY }).await {
             Some((Note::Offer { terms, share }, time)) => return Ok((terms, share, time)),
             Some(other) => meeting.board.notes.push_front(other),
             None if meeting.board.other_version => {
@@ -109,6 +112,7 @@ async fn offer(meeting: &mut Meeting, code: &Code) -> Result<(Terms, Vec<u8>, u6
                     "this invitation needs a newer tamlink; upgrade it".to_owned(),
                 ));
             }
+            None if meeting.board.used && !arriving => {}
             None if meeting.board.used => {
                 return Err(over("the invitation did not get through the relay's noise"));
             }
