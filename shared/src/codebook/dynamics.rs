@@ -42,10 +42,24 @@ pub(crate) struct Modules<'a> {
 
 /// The start and every sweep of the last run, then every update of each re-cueing that moved a
 /// module.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Film {
-    pub(crate) frames: Vec<Overlaps>,
+    pub(crate) frames: Vec<Still>,
     pub(crate) recued_at: Option<usize>,
+}
+
+/// The modules at one moment of a [`Film`].
+#[derive(Clone)]
+pub(crate) struct Still {
+    pub(crate) overlaps: Overlaps,
+    pub(crate) signs: [Row; 3],
+}
+
+impl Still {
+    fn of(state: &State) -> Self {
+        let signs = array::from_fn(|module| sign_product(state, [module; 3]));
+        Self { overlaps: overlaps(state), signs }
+    }
 }
 
 /// Each module's overlap with each pattern.
@@ -57,6 +71,8 @@ pub(crate) struct Settled {
     pub(crate) symbol: Symbol,
     /// Each module's pattern.
     held: [u8; 3],
+    /// Whether the first run did it.
+    at_once: bool,
 }
 
 impl<'a> Modules<'a> {
@@ -66,7 +82,9 @@ impl<'a> Modules<'a> {
 
     /// Modules that keep a [`Film`].
     pub(crate) fn recording(codebook: &'a Codebook) -> Self {
-        Self { film: Some(Film::default()), ..Self::new(codebook) }
+        let mut modules = Self { film: Some(Film::default()), ..Self::new(codebook) };
+        modules.state.filmed = true;
+        modules
     }
 
     /// The symbol whose code is nearest to the product of the settled modules.
@@ -83,23 +101,24 @@ impl<'a> Modules<'a> {
         let (codebook, values) = (self.codebook, values(cue));
         let dots = codebook.dots(cue).map(|dot| dot as f32);
         let drive = codebook.drive(cue, &values, &dots);
-        runs.iter().find_map(|(model, schedule)| {
+        runs.iter().enumerate().find_map(|(run, (model, schedule))| {
             let network = Network::new(&codebook.patterns, *model).expect("RUNS is in range");
             self.film.iter_mut().for_each(|film| *film = Film::default());
             network.relax(&drive, schedule, &mut self.state, &mut |state| {
-                self.film.iter_mut().for_each(|film| film.frames.push(overlaps(state)));
+                self.film.iter_mut().for_each(|film| film.frames.push(Still::of(state)));
             });
             let strongest = array::from_fn(|module| self.state.strongest(module).0);
-            codebook.parted(self.sign_product([0, 1, 2]), strongest)
+            let settled = codebook.parted(sign_product(&self.state, [0, 1, 2]), strongest)?;
+            Some(Settled { at_once: run == 0, ..settled })
         })
     }
+}
 
-    /// The site-wise product of three modules' signs.
-    fn sign_product(&self, modules: [usize; 3]) -> Row {
-        let mut product = Row::default();
-        Kernels::get().sign_product(modules.map(|it| self.state.blocks(it)), &mut product.0);
-        product & Row::ALL
-    }
+/// The site-wise product of three modules' signs.
+fn sign_product(state: &State, modules: [usize; 3]) -> Row {
+    let mut product = Row::default();
+    Kernels::get().sign_product(modules.map(|it| state.blocks(it)), &mut product.0);
+    product & Row::ALL
 }
 
 fn values(cue: &Cue) -> [Block; WORDS] {
@@ -127,7 +146,7 @@ impl Codebook {
 
     fn parted(&self, product: Row, strongest: [usize; 3]) -> Option<Settled> {
         let symbol = self.match_code(product, strongest)?;
-        Some(Settled { symbol, held: strongest.map(|pattern| pattern as u8) })
+        Some(Settled { symbol, held: strongest.map(|pattern| pattern as u8), at_once: false })
     }
 
     /// The symbol whose code is nearest to `product`, if that is sure without a scan.

@@ -40,6 +40,9 @@ pub struct Journey {
     pub mask: [i8; SITES],
     /// What the modules start from: the sum of the copies, unmasked, from -7 to 7.
     pub cue: [i8; SITES],
+    /// The signs of the three modules' spins, at each entry of the trace's overlaps. A module may
+    /// hold the negative of its pattern.
+    pub modules: Vec<[[i8; SITES]; 3]>,
     /// The row against what was sent. Its step is `None` unless the token arrived, and is right.
     pub trace: Trace,
 }
@@ -91,6 +94,7 @@ impl<'a> Specimen<'a> {
             let place = codec.scheme.place(index);
             let mask = carrier.masks(&sent.nonce, place..place + 1)[0];
             let cue = tracer.cue(&account, place);
+            let (trace, modules) = tracer.symbol(&account, index);
             Journey {
                 spelling: text::spelling(plain[index]).unwrap_or_default(),
                 token: plain[index].get(),
@@ -99,7 +103,8 @@ impl<'a> Specimen<'a> {
                 mixture: clean.cue(HEADER_ROWS + place).signs.times(mask).signs(),
                 mask: mask.signs(),
                 cue: array::from_fn(|site| cue.get(site)),
-                trace: tracer.symbol(&account, index),
+                modules: modules.iter().map(|signs| signs.map(|row| row.signs())).collect(),
+                trace,
             }
         };
         (reading, (sent.text_start..plain.len()).map(journey).collect())

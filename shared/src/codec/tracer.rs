@@ -13,6 +13,9 @@ use crate::{
 /// How many of a message's rows are looked through for one that only the code could decide.
 const LOOKED_THROUGH: usize = 48;
 
+/// A trace, and the modules' signs at each entry of its overlaps.
+pub(super) type Filmed = (Trace, Vec<[Row; 3]>);
+
 pub(super) struct Tracer<'a> {
     pub(super) carrier: &'a Carrier,
     pub(super) scheme: &'a Scheme,
@@ -25,7 +28,8 @@ impl Tracer<'_> {
         let Some(account) = account else {
             let row = self.scheme.nonce_row();
             let mask = self.carrier.header_masks[row];
-            return self.dynamics(row, mask, self.likeliest(&self.sum.cue(row).times(mask)), None);
+            let symbol = self.likeliest(&self.sum.cue(row).times(mask));
+            return self.dynamics(row, mask, symbol, None).0;
         };
         // The text's symbols come first, as a reader knows them.
         let indices = || (account.text_start..account.sealed.len()).chain(0..account.text_start);
@@ -39,25 +43,27 @@ impl Tracer<'_> {
             .or_else(|| by(Step::Search).take(LOOKED_THROUGH).find(needs_the_code))
             .or_else(|| by(Step::Search).next())
             .unwrap_or(0);
-        self.symbol(account, index)
+        self.symbol(account, index).0
     }
 
     /// The row of the payload's symbol `index`.
-    pub(super) fn symbol(&self, account: &Account, index: usize) -> Trace {
+    pub(super) fn symbol(&self, account: &Account, index: usize) -> Filmed {
         let place = self.scheme.place(index);
         let mask = self.carrier.masks(&account.nonce, place..place + 1)[0];
         let (symbol, step) = (account.sealed[index], account.steps[index]);
-        Trace {
+        let (trace, signs) = self.dynamics(HEADER_ROWS + place, mask, symbol, step);
+        let trace = Trace {
             token: index.checked_sub(account.text_start),
             candidates: account
                 .odds
                 .map(|it| self.candidates(account, index, &it))
                 .unwrap_or_default(),
-            ..self.dynamics(HEADER_ROWS + place, mask, symbol, step)
-        }
+            ..trace
+        };
+        (trace, signs)
     }
 
-    fn dynamics(&self, row: usize, mask: Row, symbol: Symbol, step: Option<Step>) -> Trace {
+    fn dynamics(&self, row: usize, mask: Row, symbol: Symbol, step: Option<Step>) -> Filmed {
         let (codebook, patterns) = (&self.carrier.codebook, symbol.triplet());
         let (mut modules, cue) = (Modules::recording(codebook), self.sum.cue(row).times(mask));
         let mut settled = modules.settle(&cue);
@@ -69,18 +75,20 @@ impl Tracer<'_> {
 
         let latest = self.sum.copies().last().expect("a sum has a copy");
         let compared = latest.cue(row).times(mask).times(codebook.majority(symbol));
-        let frames = modules.film.into_iter().flat_map(|film| film.frames);
-        Trace {
+        let frames = modules.film.unwrap_or_default().frames;
+        let overlaps = frames.iter().map(|it| it.overlaps.map(|all| patterns.map(|it| all[it])));
+        let trace = Trace {
             damage: array::from_fn(|site| compared.get(site)),
             patterns,
-            overlaps: frames.map(|frame| frame.map(|all| patterns.map(|it| all[it]))).collect(),
+            overlaps: overlaps.collect(),
             settled: settled.is_some_and(|settled| settled.symbol == symbol),
             recued_at,
             row,
             token: None,
             step,
             candidates: Vec::new(),
-        }
+        };
+        (trace, frames.iter().map(|frame| frame.signs).collect())
     }
 
     fn candidates(&self, account: &Account, index: usize, odds: &Odds) -> Vec<Candidate> {

@@ -127,6 +127,8 @@ impl Network<'_> {
             }
             if !folded {
                 forget_faded(state, floor);
+            } else if state.filmed {
+                self.unfold(modules.clone(), state);
             }
             watch(state);
         }

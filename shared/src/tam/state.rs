@@ -19,6 +19,8 @@ pub struct State {
     pub(super) overlaps: Vec<f32>,
     /// Module after module.
     pub(super) spins: Vec<Block>,
+    /// Whether a folded run brings `spins` up to date after every sweep, and not only at its end.
+    pub(crate) filmed: bool,
 
     // Working space, kept here so that a receiver allocates nothing for a row.
     pub(super) external: Vec<Block>,
@@ -38,6 +40,7 @@ impl State {
             followed: Vec::with_capacity(count),
             overlaps: Vec::with_capacity(modules * count),
             spins: vec![Block::ZERO; modules * patterns.stride()],
+            filmed: false,
             external: vec![Block::ZERO; patterns.stride()],
             weights: Vec::with_capacity(count),
             lattice: Lattice::EMPTY,

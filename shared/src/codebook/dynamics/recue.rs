@@ -5,22 +5,23 @@
 
 use std::array;
 
-use super::{Modules, Overlaps, Settled, overlaps, values};
+use super::{Modules, Overlaps, Settled, Still, overlaps, sign_product, values};
 use crate::{
     row::{Cue, PATTERNS, Row},
     tam::{MeanField, Model, Network},
 };
 
 const MODEL: Model =
-    Model { coupling: 4.0, cue_strength: 0.035, inverse_temperature: 20.0, ..Model::PAPER };
+    Model { coupling: 6.0, cue_strength: 0.03, inverse_temperature: 20.0, ..Model::PAPER };
+/// Tuned at 30% and 33% flips. With the other two modules at rest, long steps do not overshoot.
 const SCHEDULE: MeanField =
-    MeanField { sweeps: 4, damping: 0.6, start: 0.42, negligible: 0.1, settled: 2.0 };
+    MeanField { sweeps: 4, damping: 0.85, start: 0.36, negligible: 0.1, settled: 2.0 };
 const ROUNDS: usize = 2;
 
-/// Modules that had settled give way only to a fit that is better by this many standard
-/// deviations. From `T_enc = 2` up the sender's own noise falls on just the sites that re-cueing
-/// reads, and without a margin it would spoil a quarter of the rows at `T_enc = 4`.
-const MARGIN: f32 = 0.8;
+/// Settled modules give way if the majority's fit gains more than this share of what their overlaps
+/// with the row lose. From `T_enc = 2` up, the sender's own noise falls on just the sites that
+/// re-cueing reads, and by the fit alone it would spoil one row in seven at `T_enc = 4`.
+const CAUTION: f32 = 0.35;
 
 /// Where the three modules stand.
 struct Trio {
@@ -31,20 +32,48 @@ struct Trio {
 }
 
 impl Modules<'_> {
-    /// Re-cues each module in turn. `settled` is what [`Self::settle`] made of this row.
+    /// Re-cues the modules. `settled` is what [`Self::settle`] made of this row.
+    ///
+    /// The later runs press a row to settle, often on two wrong patterns. So where the first run
+    /// did not settle, re-cueing also starts from where that one ended.
     pub(crate) fn recue(&mut self, cue: &Cue, settled: Option<Settled>) -> Option<Settled> {
+        let codebook = self.codebook;
+        let merit = |settled: Settled| {
+            let overlaps: i32 =
+                settled.held.iter().map(|&it| cue.dot(codebook.rows[usize::from(it)])).sum();
+            cue.dot(codebook.majority(settled.symbol)) as f32 + CAUTION * overlaps as f32
+        };
+        let mut best = settled;
+        for start in settled
+            .map(Some)
+            .into_iter()
+            .chain((!settled.is_some_and(|it| it.at_once)).then_some(None))
+        {
+            let film = self.film.clone();
+            let trio = self.starting_point(cue, start);
+            let found = self.go_round(cue, trio).filter(|&found| {
+                best.is_none_or(|best| found.symbol != best.symbol && merit(found) > merit(best))
+            });
+            if found.is_none() && best.is_some() {
+                self.film = film;
+            }
+            best = found.or(best);
+        }
+        best
+    }
+
+    /// Restarts each module in turn, and keeps what fits the row no worse.
+    fn go_round(&mut self, cue: &Cue, mut trio: Trio) -> Option<Settled> {
         let codebook = self.codebook;
         let facing = |row: Row| if cue.dot(row) < 0 { !row } else { row };
         let fit_of = |patterns: [usize; 3]| {
             let [a, b, c] = patterns.map(|pattern| facing(codebook.rows[pattern]));
             cue.dot((a & b) | (c & (a ^ b)))
         };
-        let mut trio = self.starting_point(cue, settled);
         trio.signs = trio.signs.map(facing);
-        let first_fit = fit_of(trio.strongest);
 
         let network = Network::new(&codebook.patterns, MODEL).expect("MODEL is in range");
-        let (mut fit, mut unmoved) = (first_fit, 0);
+        let (mut fit, mut unmoved) = (fit_of(trio.strongest), 0);
         for module in (0..3).cycle().take(3 * ROUNDS) {
             if unmoved == 3 {
                 break;
@@ -68,7 +97,12 @@ impl Modules<'_> {
                 &SCHEDULE,
                 &mut self.state,
                 &mut |state| {
-                    frames.extend(recording.then(|| overlaps(state)));
+                    frames.extend(recording.then(|| {
+                        // The state holds the spins of the restarted module alone.
+                        let mut signs = trio.signs;
+                        signs[module] = sign_product(state, [module; 3]);
+                        Still { overlaps: overlaps(state), signs }
+                    }));
                 },
             );
 
@@ -76,7 +110,7 @@ impl Modules<'_> {
             strongest[module] = self.state.strongest(module).0;
             let new_fit = fit_of(strongest);
             if new_fit >= fit {
-                let signs = facing(self.sign_product([module; 3]));
+                let signs = facing(sign_product(&self.state, [module; 3]));
                 if signs != trio.signs[module] {
                     unmoved = 1;
                     if let Some(film) = &mut self.film {
@@ -90,19 +124,17 @@ impl Modules<'_> {
         }
 
         let [a, b, c] = trio.signs;
-        let is_clear = (fit - first_fit) as f32 > MARGIN * (cue.power() as f32).sqrt();
-        let found = codebook.parted(a ^ b ^ c, trio.strongest);
-        found.filter(|_| is_clear || settled.is_none()).or(settled)
+        codebook.parted(a ^ b ^ c, trio.strongest)
     }
 
-    /// The patterns that the modules settled on or, if they did not, where the first run ends.
+    /// The patterns that the modules settled on or, without those, where the first run ends.
     fn starting_point(&mut self, cue: &Cue, settled: Option<Settled>) -> Trio {
         let Some(Settled { held, .. }) = settled else {
             self.settle_once(cue);
             return Trio {
                 overlaps: overlaps(&self.state),
                 strongest: array::from_fn(|module| self.state.strongest(module).0),
-                signs: array::from_fn(|module| self.sign_product([module; 3])),
+                signs: array::from_fn(|module| sign_product(&self.state, [module; 3])),
             };
         };
         let (strongest, mut overlaps) = (held.map(usize::from), [[0.0; PATTERNS]; 3]);
