@@ -44,7 +44,21 @@ impl Codec {
     /// [`Inbox`]: crate::Inbox
     pub fn decode(&self, copies: &[Frame], decoder: Decoder) -> Reading {
         let arrivals: Vec<Arrival> = copies.iter().filter_map(|frame| self.admit(frame)).collect();
-        Reading { copies: copies.len(), ..self.read_every_way(&arrivals, decoder).0.reading }
+        // Copies of another length than the first are left out of the sum.
+        let alike: Vec<&Arrival> =
+            arrivals.iter().filter(|arrival| arrival.rows() == arrivals[0].rows()).collect();
+        let sum = (alike.len() > 1).then_some(alike);
+        let mut best = Reading::unreadable(decoder);
+        for copies in sum.into_iter().chain(arrivals.iter().map(|arrival| vec![arrival])) {
+            let reading = self.read(&copies, Effort { decoder, prompt: false }, false).reading;
+            if reading.merit() >= best.merit() {
+                best = reading;
+            }
+            if best.status == Status::Verified {
+                break;
+            }
+        }
+        Reading { copies: copies.len(), ..best }
     }
 
     /// A frame's rows with the interleaving undone, and still masked: the most that an
@@ -82,28 +96,5 @@ impl Codec {
         let trace = || Tracer { carrier, scheme, sum }.telling_row(outcome.account.as_ref());
         outcome.reading.trace = traced.then(|| Box::new(trace()));
         outcome
-    }
-
-    /// Tries the sum and then each copy alone, until one verifies. Copies of another length than the
-    /// first are left out of the sum. Gives the best outcome, and the copies behind it.
-    fn read_every_way<'a>(
-        &self,
-        arrivals: &'a [Arrival],
-        decoder: Decoder,
-    ) -> (Outcome, Vec<&'a Arrival>) {
-        let alike: Vec<&Arrival> =
-            arrivals.iter().filter(|arrival| arrival.rows() == arrivals[0].rows()).collect();
-        let sum = (alike.len() > 1).then_some(alike);
-        let mut best = (Outcome::unreadable(decoder), Vec::new());
-        for copies in sum.into_iter().chain(arrivals.iter().map(|arrival| vec![arrival])) {
-            let outcome = self.read(&copies, Effort { decoder, prompt: false }, false);
-            if best.1.is_empty() || outcome.reading.merit() > best.0.reading.merit() {
-                best = (outcome, copies);
-            }
-            if best.0.reading.status == Status::Verified {
-                break;
-            }
-        }
-        best
     }
 }

@@ -9,7 +9,7 @@ use crate::{
     Decoder, Message, Reading, Temperature, Trace,
     carrier::{Arrival, HEADER_ROWS, Sum},
     codebook::SITES,
-    format::{Account, Outcome},
+    format::{Account, Effort, Outcome},
     text,
     wire::Frame,
 };
@@ -64,17 +64,19 @@ impl<'a> Specimen<'a> {
         &self.frame
     }
 
-    /// Decodes damaged copies of the frame as [`Codec::decode`] does, with no help from what is
-    /// known. Then follows each token of the text. Copies of another length are left out.
+    /// Decodes the sum of damaged copies of the frame, with no help from what is known. Then follows
+    /// each token of the text. Copies of another length are left out.
     pub fn read(&self, copies: &[Frame], decoder: Decoder) -> (Reading, Vec<Journey>) {
         let (codec, sent) = (self.codec, &self.sent);
         let alike = copies.iter().filter(|copy| copy.len == self.frame.len);
         let arrivals: Vec<Arrival> = alike.filter_map(|copy| codec.admit(copy)).collect();
-        let (Outcome { reading, account, .. }, used) = codec.read_every_way(&arrivals, decoder);
-        let reading = Reading { copies: copies.len(), ..reading };
+        let used: Vec<&Arrival> = arrivals.iter().collect();
         if used.is_empty() {
-            return (reading, Vec::new());
+            return (Reading { copies: 0, ..Reading::unreadable(decoder) }, Vec::new());
         }
+        let Outcome { reading, account, .. } =
+            codec.read(&used, Effort { decoder, prompt: false }, false);
+        let reading = Reading { copies: used.len(), ..reading };
 
         let found = account.filter(|found| found.nonce == sent.nonce);
         let step = |index: usize| {
