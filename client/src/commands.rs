@@ -8,6 +8,7 @@ mod pair;
 mod recv;
 mod send;
 mod sound;
+mod web;
 
 use clap::CommandFactory;
 use tamlink_core::wire::Channel;
@@ -23,6 +24,7 @@ use crate::{
 pub(crate) fn run(Cli { command, room }: Cli) -> Result<(), Failure> {
     let (codec, member) = (|| keys::codec(&room), || keys::member(&room));
     match command {
+        Command::Demo(options) if options.web => block_on(web::run(options)),
         Command::Demo(options) => block_on(demo::run(options)),
         Command::Keygen { path, format } => keys::keygen(path.or(room.key), format),
         Command::Invite => block_on(pair::invite(room)),
