@@ -10,6 +10,7 @@ mod api;
 mod batches;
 mod channels;
 mod connection;
+mod costs;
 mod entry;
 mod frames;
 mod heads;
