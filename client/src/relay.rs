@@ -34,7 +34,6 @@ const PAGE_FRAMES: usize = 256;
 
 /// One or more relays that share a store. Requests go to the one that last answered.
 pub(crate) struct Relay {
-    addresses: Addresses,
     roster: Roster,
 }
 
@@ -53,12 +52,7 @@ impl Page {
 
 impl Relay {
     pub(crate) fn new(addresses: &str, key: &Key) -> Result<Self, Failure> {
-        let addresses = Addresses::parse(addresses)?;
-        Ok(Self { roster: Roster::new(&addresses, key.room_token())?, addresses })
-    }
-
-    pub(crate) fn addresses(&self) -> &Addresses {
-        &self.addresses
+        Ok(Self { roster: Roster::new(&Addresses::parse(addresses)?, key.room_token())? })
     }
 
     /// Whether a relay has ever answered. Until one has, a wrong address is the likelier fault, and
