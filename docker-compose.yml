@@ -29,6 +29,7 @@ x-party: &party
     TAMLINK_KEY_FILE: /keys/demo.key
     DEMO_FLIPS: ${DEMO_FLIPS:-20% 30% 35% 40% 45%}
     DEMO_PAUSE: ${DEMO_PAUSE:-3}
+    DEMO_PAGE: http://127.0.0.1:${TAMLINK_WEB_PORT:-7580}/
   volumes: ["keys:/keys:ro"]
   depends_on:
     keygen: {condition: service_completed_successfully}
@@ -57,6 +58,11 @@ services:
   receiver:
     <<: *party
     command: [demo-receiver]
+
+  web:
+    <<: *tamlink
+    command: [tamlink, demo, --web, --listen, "0.0.0.0:7580"]
+    ports: ["127.0.0.1:${TAMLINK_WEB_PORT:-7580}:7580"]
 
   # `docker compose run --rm chat --name NAME`
   chat:
