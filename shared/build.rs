@@ -1,7 +1,7 @@
 //! Lays the cl100k_base vocabulary out as tables that a program can use where they lie.
 //!
 //! Loading `tiktoken-rs` at run time takes a tenth of a second, as long as encoding several
-//! hundred messages. `src/format/tokens.rs` reads what is written here.
+//! hundred messages. `src/text/tokens.rs` reads what is written here.
 
 use std::{env, error::Error, fs, path::PathBuf};
 

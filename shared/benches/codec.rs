@@ -1,5 +1,5 @@
 //! The whole codec, and the dynamics with and without their shortcuts, on one thread.
-//! An item is one row.
+//! An item is one token of the text, in format 2.
 
 #[allow(unused)]
 #[path = "../tests/codec/link.rs"]
@@ -10,7 +10,7 @@ use std::time::Duration;
 use divan::{Bencher, Divan, counter::ItemsCount};
 use link::Link;
 use tamlink_core::{
-    Decoder,
+    Decoder, Format,
     codebook::{Codebook, SITES, Symbol},
     tam::{MeanField, Model, Network, Schedule},
     wire::Frame,
@@ -26,18 +26,22 @@ fn main() {
 /// 6,000 words are nearly the longest message.
 #[divan::bench(args = [10, 100, 600, 6000])]
 fn encode(bencher: Bencher, words: usize) {
-    let mut link = Link::new(1);
+    let mut link = Link::in_format(Format::V2, 1);
     let text = link.words(words);
-    let rows = link.encode(&text).symbols().len() / SITES;
-    bencher.counter(ItemsCount::new(rows)).bench_local(|| link.encode(&text));
+    bencher.counter(tokens(&link.encode(&text))).bench_local(|| link.encode(&text));
+}
+
+/// Leaves out the header, and the five symbols before the text.
+fn tokens(frame: &Frame) -> ItemsCount {
+    ItemsCount::new((frame.symbols().len() / SITES - 14) / 2 - 5)
 }
 
 fn decode(bencher: Bencher, words: usize, channel: &str, copies: usize) {
-    let mut link = Link::new(1);
+    let mut link = Link::in_format(Format::V2, 1);
     let (text, codec) = (link.words(words), link.codec.clone());
     let frame = link.encode(&text);
     bencher
-        .counter(ItemsCount::new(frame.symbols().len() / SITES))
+        .counter(tokens(&frame))
         .with_inputs(|| link.send(&frame, channel, copies))
         .bench_local_refs(|copies| codec.decode(copies, Decoder::Full));
 }
@@ -47,14 +51,25 @@ fn decode_at_20_percent(bencher: Bencher, words: usize) {
     decode(bencher, words, TWENTY_PERCENT, 1);
 }
 
-#[divan::bench]
-fn decode_at_33_percent(bencher: Bencher) {
-    decode(bencher, 10, r#"{"flip":0.33}"#, 1);
+#[divan::bench(args = [20, 30, 33, 36, 38, 39, 40, 41, 42], max_time = 5)]
+fn decode_ten_words_at_percent(bencher: Bencher, flips: u8) {
+    decode(bencher, 10, &format!(r#"{{"flip":0.{flips}}}"#), 1);
 }
 
 #[divan::bench]
-fn decode_16_copies_at_45_percent(bencher: Bencher) {
-    decode(bencher, 10, r#"{"flip":0.45}"#, 16);
+fn decode_6_copies_at_45_percent(bencher: Bencher) {
+    decode(bencher, 10, r#"{"flip":0.45}"#, 6);
+}
+
+/// The beam at its widest: a header that reads, over a body that is too hot to.
+#[divan::bench(args = [10, 100, 6000], sample_count = 1, min_time = 0)]
+fn decode_hopeless(bencher: Bencher, words: usize) {
+    let mut link = Link::in_format(Format::V2, 1);
+    link.t_enc = "3".parse().unwrap();
+    let text = link.words(words);
+    let frame = link.encode(&text);
+    let copies = link.send(&frame, r#"{"flip":0.38}"#, 1);
+    bencher.counter(tokens(&frame)).bench_local(|| link.codec.decode(&copies, Decoder::Full));
 }
 
 #[divan::bench]

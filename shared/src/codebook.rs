@@ -32,7 +32,7 @@ use std::array;
 use rand_core::Rng;
 
 pub(crate) use dynamics::{Modules, Settled};
-pub(crate) use listing::Listing;
+pub(crate) use listing::{Listing, Scope};
 pub(crate) use odds::Odds;
 pub(crate) use presence::Presence;
 pub use symbol::Symbol;

@@ -5,13 +5,18 @@ use std::{fs, path::Path};
 use harness::{Finished, Process, Relay, User, eventually};
 use rand_core::SeedableRng;
 use serde_json::Value;
-use tamlink_core::Key;
+use tamlink_core::{Format, Key};
 
 use crate::script::{Expected, Rate, Reader, Script, Send, Step};
 
 pub(crate) fn play(name: &str, script: &Script) -> Result<(), String> {
-    let key = seeded_key(script.seed.into());
+    script.formats.iter().try_for_each(|&format| play_in(format, name, script))
+}
+
+fn play_in(format: Format, name: &str, script: &Script) -> Result<(), String> {
+    let key = seeded_key(format, script.seed.into());
     let mut stage = Stage {
+        format,
         seed: script.seed.into(),
         user: User::with_key(key.to_file_contents().as_ref()),
         token: key.room_token().expose().to_owned(),
@@ -27,7 +32,7 @@ pub(crate) fn play(name: &str, script: &Script) -> Result<(), String> {
             fs::write(kept.join("room.frames"), stage.frame_file()).unwrap();
             let (seed, kept) = (script.seed, kept.display());
             return Err(format!(
-                "tests/scenarios/{name}.toml, seed {seed}, step {number}: {cause}\n\
+                "tests/scenarios/{name}.toml, seed {seed}, format {format}, step {number}: {cause}\n\
                  to repeat it:    cargo test --workspace scenario::{name}\n\
                  to look closer:  cargo run -- decode --json --key {kept}/room.key < {kept}/room.frames"
             ));
@@ -36,8 +41,8 @@ pub(crate) fn play(name: &str, script: &Script) -> Result<(), String> {
     Ok(())
 }
 
-fn seeded_key(seed: u64) -> Key {
-    Key::generate(&mut rand_chacha::ChaCha20Rng::seed_from_u64(seed))
+fn seeded_key(format: Format, seed: u64) -> Key {
+    Key::generate_in(format, &mut rand_chacha::ChaCha20Rng::seed_from_u64(seed))
 }
 
 fn require(holds: bool, otherwise: impl FnOnce() -> String) -> Result<(), String> {
@@ -45,6 +50,7 @@ fn require(holds: bool, otherwise: impl FnOnce() -> String) -> Result<(), String
 }
 
 struct Stage {
+    format: Format,
     seed: u64,
     user: User,
     token: String,
@@ -130,8 +136,10 @@ impl Stage {
         let wanted_status = i32::from(!expect.iter().all(verified));
         let ended = match reader {
             Reader::New => self.user.start(&self.relay, &["recv", "--json"]).finish(),
-            Reader::WrongKey => User::with_key(seeded_key(!self.seed).to_file_contents().as_ref())
-                .run(&["decode", "--json"], self.frame_file()),
+            Reader::WrongKey => {
+                User::with_key(seeded_key(self.format, !self.seed).to_file_contents().as_ref())
+                    .run(&["decode", "--json"], self.frame_file())
+            }
             Reader::Following => {
                 let follower = self.follower.as_ref().ok_or("no `follow` step came before")?;
                 eventually(

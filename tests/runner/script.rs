@@ -1,13 +1,16 @@
 //! What a scenario file may say.
 
 use libtest_mimic::Failed;
-use serde::Deserialize;
-use tamlink_core::wire::Probability;
+use serde::{Deserialize, Deserializer, de::Error};
+use tamlink_core::{Format, wire::Probability};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Script {
     pub(crate) seed: u32,
+    /// It is played once under a key of each.
+    #[serde(default = "first_format", deserialize_with = "formats")]
+    pub(crate) formats: Vec<Format>,
     #[serde(rename = "step")]
     pub(crate) steps: Vec<Step>,
 }
@@ -73,6 +76,18 @@ pub(crate) struct Expected {
     pub(crate) status: Option<String>,
     pub(crate) stage: Option<String>,
     pub(crate) words_right: Option<Probability>,
+}
+
+fn first_format() -> Vec<Format> {
+    vec![Format::V1]
+}
+
+fn formats<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Format>, D::Error> {
+    let numbers = Vec::<u32>::deserialize(deserializer)?;
+    if numbers.is_empty() {
+        return Err(D::Error::custom("name at least one format"));
+    }
+    numbers.iter().map(|number| number.to_string().parse().map_err(D::Error::custom)).collect()
 }
 
 /// Also reads a file that an editor saved with a byte-order mark.

@@ -1,5 +1,7 @@
 //! `demo`: a relay and two parties in one process, at rising noise.
 
+mod scenes;
+
 use std::{
     fmt::Write,
     io::{self, IsTerminal},
@@ -8,11 +10,12 @@ use std::{
 };
 
 use tamlink_core::{
-    Decoder, Event, Inbox, Key, Reading, Stage, Status, Temperature,
+    Decoder, Event, Format, Inbox, Key, Reading, Status, Temperature,
     wire::{Channel, Probability},
 };
 use tokio::net::TcpListener;
 
+use self::scenes::{INTRODUCTION, SCENES};
 use crate::{
     cli::{Author, demo::Demo},
     console::{self, escape, picture, wording},
@@ -24,55 +27,7 @@ use crate::{
 
 const WIDTH: usize = 78;
 /// The noise is random, so a scene may end otherwise than is typical. It is then played again.
-const TAKES: usize = 4;
-
-struct Scene {
-    title: &'static str,
-    text: &'static str,
-    flip: f64,
-    max_copies: u16,
-    /// Whether the scene ended as its title says.
-    typical: fn(&Reading) -> bool,
-}
-
-const SCENES: [Scene; 4] = [
-    Scene {
-        title: "The dynamics pull each mixture apart",
-        text: "Meet me at the north gate when the bells stop.",
-        flip: 0.20,
-        max_copies: 1,
-        typical: |reading| reading.status == Status::Verified && reading.stage == Stage::Dynamics,
-    },
-    Scene {
-        title: "Too much for the dynamics, so a search takes over",
-        text: "A third of these bits are wrong, and none of the words.",
-        flip: 0.33,
-        max_copies: 1,
-        typical: |reading| reading.status == Status::Verified && reading.stage == Stage::Search,
-    },
-    Scene {
-        title: "The message is lost, but most of its words survive",
-        text: "The storm has taken the bridge and the road along the river. We are safe in the old \
-               school on the hill, with food and water for three more days. Please send a boat in the \
-               morning, and tell our families that we will be home as soon as the water goes down.",
-        flip: 0.36,
-        max_copies: 1,
-        typical: |reading| reading.status == Status::Partial,
-    },
-    Scene {
-        title: "Nearly pure noise, recovered by resending",
-        text: "No single copy of this is readable. Their sum is.",
-        flip: 0.45,
-        max_copies: 32,
-        typical: |reading| reading.status == Status::Verified,
-    },
-];
-
-const INTRODUCTION: &str = "\
-Each token travels as a row of 500 symbols: a masked mixture of three secret
-patterns (ξ). Below is one row of each message, and then the receiver's three
-modules (A, B, C), each leaving that mixture for a pattern of its own.
-";
+const TAKES: usize = 8;
 
 /// Plays the scenes or, given a channel, one message through it.
 pub(super) async fn run(options: Demo) -> Result<(), Failure> {
@@ -87,6 +42,7 @@ pub(super) async fn run(options: Demo) -> Result<(), Failure> {
         let mut channel = Channel::default();
         channel.flip = Probability::new(scene.flip).expect("the scenes' rates are in range");
         heading(&format!("{number}. {}", scene.title), channel)?;
+        console::print(&format!("{}\n\n", textwrap::fill(scene.caption, WIDTH)))?;
         for take in 1..=TAKES {
             let reading = stage.exchange(channel, scene.text, scene.max_copies).await?;
             if reading.is_some_and(|reading| (scene.typical)(&reading)) || take == TAKES {
@@ -98,7 +54,7 @@ pub(super) async fn run(options: Demo) -> Result<(), Failure> {
             tokio::time::sleep(Duration::from_millis(1200)).await;
         }
     }
-    console::print("\nTry `tamlink demo --erase 88%`, or see `tamlink --help` to chat for real.\n")
+    console::print("\nTry `tamlink demo --erase 95%`, or see `tamlink --help` to chat for real.\n")
 }
 
 struct Parties {
@@ -117,10 +73,10 @@ impl Parties {
         let address = format!("http://{}", socket.local_addr().map_err(no_port)?);
         tokio::spawn(tamlink_relay::serve_in_memory(socket));
         console::print(&format!(
-            "Alice writes to Bob under a new key, through a relay at {address}.\n\n{INTRODUCTION}"
+            "Alice writes to Bob under a new key (frame format 2), through a relay\nat {address}.\n\n{INTRODUCTION}"
         ))?;
 
-        let key = Key::generate(&mut sender::fresh_rng()?);
+        let key = Key::generate_in(Format::V2, &mut sender::fresh_rng()?);
         let (member, bob) = (Membership::new(&key, &address)?, Membership::new(&key, &address)?);
         let author = Author { name: Some("alice".to_owned()), t_enc: Temperature::default() };
         Ok(Self {
@@ -159,15 +115,17 @@ impl Parties {
     }
 }
 
-/// The damage, the dynamics and the result, as Bob saw them.
+/// The damage, the decoding and the result, as Bob saw them.
 fn account(reading: &Reading) -> String {
     let mut out = String::new();
     if let Some(trace) = &reading.trace {
         let mut damage = vec![format!("{:25} {}", reading.noise.to_string(), picture::LEGEND)];
         damage.extend(picture::damage(trace, 50));
-        let mut modules = picture::overlaps(trace, 16);
-        modules.push(format!("  {}", picture::verdict(trace)));
-        out += &(labelled("damage", &damage) + &labelled("modules", &modules));
+        let mut decoding = picture::decoding(trace, 16);
+        decoding.push(format!("  {}", picture::verdict(trace)));
+        let decider = if picture::was_searched(trace) { "search" } else { "modules" };
+        out += &entry("drawn", &picture::row(trace));
+        out += &(labelled("damage", &damage) + &labelled(decider, &decoding));
     }
     match reading.status {
         Status::Verified => {

@@ -1,5 +1,7 @@
 //! Reading a room, and following it through outages.
 
+mod decoding;
+
 use std::{
     sync::{Arc, Mutex},
     time::Duration,
@@ -8,9 +10,10 @@ use std::{
 use tamlink_core::{Event, Inbox, wire::Frame};
 use tokio::{
     sync::{mpsc, oneshot},
-    time::{Instant, sleep_until},
+    time::{Instant, sleep_until, timeout},
 };
 
+use self::decoding::{Decoded, Decoding};
 use super::{Page, Relay, RelayError, backoff::Backoff};
 
 /// How long the relay may hold a request open. A silent relay is noticed soon after.
@@ -20,11 +23,11 @@ const POLL: Duration = Duration::from_millis(250);
 
 pub(crate) struct Listener {
     relay: Arc<Relay>,
-    inbox: Arc<Mutex<Inbox>>,
+    decoding: Decoding,
     cursor: Option<String>,
 }
 
-/// What one page of frames brought.
+/// What one page of frames brought, or one slow frame of an earlier page.
 pub(crate) struct Heard {
     pub(crate) events: Vec<Event>,
     /// Each frame's id, with the serial of its message.
@@ -48,13 +51,22 @@ pub(crate) struct Following {
 
 impl Listener {
     pub(crate) fn new(relay: Arc<Relay>, inbox: Inbox, cursor: Option<String>) -> Self {
-        Self { relay, inbox: shared(inbox), cursor }
+        Self { relay, decoding: Decoding::new(inbox), cursor }
     }
 
-    /// The next stored frames, or `None` at the end of the room.
+    /// The next stored frames, or `None` at the end of the room once every frame is decoded.
     pub(crate) async fn next(&mut self) -> Result<Option<Heard>, RelayError> {
-        let page = self.relay.frames(self.cursor.as_deref(), Duration::ZERO).await?;
-        Ok(self.hear(page).await)
+        loop {
+            let page = self.relay.frames(self.cursor.as_deref(), Duration::ZERO).await?;
+            let heard = self.hear(page).await;
+            if heard.is_some() || !self.decoding.is_busy() {
+                return Ok(heard);
+            }
+            // New frames need not wait for a slow one.
+            if let Ok(decoded) = timeout(POLL, self.decoding.later()).await {
+                return Ok(Some(self.heard(decoded, 0)));
+            }
+        }
     }
 
     /// Reads on for ever, on a task of its own.
@@ -72,7 +84,11 @@ impl Listener {
         let mut outage: Option<Backoff> = None;
         loop {
             let fetched = tokio::select! {
-                fetched = self.fetch(outage.as_mut()) => fetched,
+                fetched = fetch(&self.relay, self.cursor.as_deref(), outage.as_mut()) => fetched,
+                decoded = self.decoding.later() => {
+                    signals.send(Signal::Heard(self.heard(decoded, 0))).await?;
+                    continue;
+                }
                 _ = &mut stopped => break,
             };
             match fetched {
@@ -102,49 +118,45 @@ impl Listener {
         Ok(())
     }
 
-    /// During an outage it does not let the relay wait, so that its return is seen at once.
-    async fn fetch(&self, outage: Option<&mut Backoff>) -> Result<Page, RelayError> {
-        if let Some(backoff) = outage {
-            backoff.wait().await;
-            return self.relay.frames(self.cursor.as_deref(), Duration::ZERO).await;
-        }
-        let earliest_next = Instant::now() + POLL;
-        let page = self.relay.frames(self.cursor.as_deref(), WAIT).await?;
-        if page.is_empty() {
-            sleep_until(earliest_next).await;
-        }
-        Ok(page)
-    }
-
     async fn hear(&mut self, page: Page) -> Option<Heard> {
         self.cursor = Some(page.cursor.clone());
         if page.is_empty() {
             return None;
         }
-        let (events, serials) = decode(&self.inbox, page.frames).await;
-        Some(Heard { events, serials, skipped: page.skipped, cursor: page.cursor })
+        let decoded = self.decoding.take(page.frames).await;
+        Some(self.heard(decoded, page.skipped))
     }
+
+    fn heard(&self, (events, serials): Decoded, skipped: usize) -> Heard {
+        let cursor = self.cursor.clone().unwrap_or_else(|| "0".to_owned());
+        Heard { events, serials, skipped, cursor }
+    }
+}
+
+/// During an outage it does not let the relay wait, so that its return is seen at once.
+async fn fetch(
+    relay: &Relay,
+    cursor: Option<&str>,
+    outage: Option<&mut Backoff>,
+) -> Result<Page, RelayError> {
+    if let Some(backoff) = outage {
+        backoff.wait().await;
+        return relay.frames(cursor, Duration::ZERO).await;
+    }
+    let earliest_next = Instant::now() + POLL;
+    let page = relay.frames(cursor, WAIT).await?;
+    if page.is_empty() {
+        sleep_until(earliest_next).await;
+    }
+    Ok(page)
 }
 
 pub(super) fn shared(inbox: Inbox) -> Arc<Mutex<Inbox>> {
     Arc::new(Mutex::new(inbox))
 }
 
-/// Decodes off the async threads. Gives the events, and each frame's id with its message's serial.
-pub(super) async fn decode(
-    inbox: &Arc<Mutex<Inbox>>,
-    frames: Vec<Frame>,
-) -> (Vec<Event>, Vec<(String, u64)>) {
-    let inbox = Arc::clone(inbox);
-    let work = move || {
-        let mut inbox = inbox.lock().expect("decoding does not panic");
-        let events = inbox.receive(&frames);
-        let serial = |frame: &Frame| Some((frame.id().to_owned(), inbox.serial_of(frame)?));
-        (events, frames.iter().filter_map(serial).collect())
-    };
-    match tokio::task::spawn_blocking(work).await {
-        Ok(decoded) => decoded,
-        Err(error) if error.is_panic() => std::panic::resume_unwind(error.into_panic()),
-        Err(_) => std::future::pending().await, // the runtime is shutting down
-    }
+/// Decodes to the end, off the async threads. Gives the events, and each frame's id with its
+/// message's serial.
+pub(super) async fn decode(inbox: &Arc<Mutex<Inbox>>, frames: Vec<Frame>) -> Decoded {
+    decoding::receive(inbox, frames, Inbox::receive).await
 }

@@ -121,7 +121,7 @@ fn sign_product(state: &State, modules: [usize; 3]) -> Row {
     product & Row::ALL
 }
 
-fn values(cue: &Cue) -> [Block; WORDS] {
+pub(super) fn values(cue: &Cue) -> [Block; WORDS] {
     let mut values = [Block::ZERO; WORDS];
     for (level, plane) in cue.planes().iter().enumerate() {
         Kernels::get().add_where(&plane.0, (1 << level) as f32, &mut values);

@@ -8,9 +8,21 @@ use crate::{
     row::{Cue, PATTERNS, Row},
 };
 
-/// How many standard deviations the product term may lie above its mean before a scan misses a
-/// symbol. Tuned at 40% flips, where more finds no further message.
-const SLACK: f32 = 2.0;
+/// How much of a row's table a scan may pass over.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Scope {
+    /// Only triplets of this many strongest patterns are scored.
+    patterns: usize,
+    /// A symbol is missed if its product term lies this many standard deviations above the mean.
+    slack: f32,
+}
+
+impl Scope {
+    /// Misses a few symbols in a hundred at 39% flips.
+    pub(crate) const QUICK: Self = Self { patterns: 48, slack: 2.0 };
+    /// The slack is tuned at 96% erased, where weak patterns go with a strong product term.
+    pub(crate) const THOROUGH: Self = Self { patterns: PATTERNS, slack: 3.3 };
+}
 
 static TRIPLETS: LazyLock<Vec<[u8; 3]>> = LazyLock::new(|| {
     let with_last = |k: u8| (0..k).flat_map(move |j| (0..j).map(move |i| [i, j, k]));
@@ -25,7 +37,8 @@ pub(crate) struct Listing<'a> {
     linear: [f32; PLACES],
     base: f32,
     per_distance: f32,
-    reach: f32,
+    /// The mean of the distance's term for the symbol that was sent, and its standard deviation.
+    product_term: (f32, f32),
     /// The patterns, strongest first, in the forms that a scan needs.
     order: [usize; PATTERNS],
     falling: [f32; PLACES],
@@ -48,14 +61,13 @@ impl<'a> Listing<'a> {
 
         let (weight, known) = (cue.weight() as f32, cue.known().count() as f32);
         let root = (cue.power() as f32).sqrt();
-        let hoped = odds.triple * odds.cubic * known + odds.triple.abs() * SLACK * root;
         Self {
             codebook,
             cue,
             linear: array::from_fn(|place| if place < PATTERNS { share(place) } else { 0.0 }),
             base: odds.offset * known + odds.triple * weight,
             per_distance: -2.0 * odds.triple,
-            reach: hoped.min(odds.triple.abs() * weight) - odds.triple * weight,
+            product_term: (odds.triple * (odds.cubic * known - weight), odds.triple.abs() * root),
             order,
             falling: array::from_fn(|place| order.get(place).map_or(f32::MIN, |&it| share(it))),
             groups: Group::pack(rows.iter()),
@@ -66,11 +78,11 @@ impl<'a> Listing<'a> {
         }
     }
 
-    /// Lists at most `most` symbols that score `floor` or more, from among the triplets of the
-    /// strongest `patterns`. Gives how many triplets it scored.
-    pub(crate) fn deepen(&mut self, floor: f32, most: usize, patterns: usize) -> usize {
-        let mut scan = Scan { floor, reach: self.reach, most, found: Vec::new(), groups_scored: 0 };
-        let scorer = self.scorer(&self.rows[..patterns], &self.falling);
+    /// Lists at most `most` symbols that score `floor` or more. Gives how many triplets it scored.
+    pub(crate) fn deepen(&mut self, floor: f32, most: usize, scope: Scope) -> usize {
+        let reach = self.product_term.0 + scope.slack * self.product_term.1;
+        let mut scan = Scan { floor, reach, most, found: Vec::new(), groups_scored: 0 };
+        let scorer = self.scorer(&self.rows[..scope.patterns], &self.falling);
         Kernels::get().scan(&scorer, &self.groups, &mut scan);
 
         let named = |(score, places): (f32, [u8; 3])| {

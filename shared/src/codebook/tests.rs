@@ -4,6 +4,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_core::SeedableRng;
 
 use super::{dynamics::CODE_RADIUS, search::Likelihood, *};
+use crate::tam::{Drive, MeanField, Model, Network, State};
 
 fn every_symbol() -> impl Iterator<Item = Symbol> {
     (0..).map_while(Symbol::new)
@@ -76,5 +77,80 @@ fn a_mixture_overlaps_its_patterns_as_the_closed_form_says() {
         };
         let mean = (0..1000).map(overlap).sum::<f64>() / 1000.0;
         assert!((mean - expected).abs() < 0.01, "T_enc {t_enc}: {mean}");
+    }
+}
+
+#[test]
+fn a_listing_agrees_with_the_exact_likelihood() {
+    let mut rng = ChaCha8Rng::seed_from_u64(4);
+    let codebook = Codebook::random(&mut rng);
+    for (flip, known) in [(0.39, Row::ALL), (0.3, Row::random(&mut rng) & Row::random(&mut rng))] {
+        let row = flipped(codebook.majority(Symbol::random(&mut rng)), flip, &mut rng);
+        let cue = Cue::new(row, known);
+        let exact = |symbol: Symbol| {
+            let wrong = ((row ^ codebook.majority(symbol)) & known).count() as f64;
+            (wrong * (2.0 * flip).ln() + (known.count() as f64 - wrong) * (2.0 - 2.0 * flip).ln())
+                as f32
+        };
+        let mut all: Vec<f32> = every_symbol().map(exact).collect();
+        all.sort_by(|a, b| b.total_cmp(a));
+
+        let odds = Odds::new(Temperature::ZERO, 1.0 - 2.0 * flip as f32, 1.0);
+        let mut listing = Listing::new(&codebook, &cue, &odds);
+        listing.deepen(f32::MIN, 200, Scope::THOROUGH);
+        assert_eq!(listing.leaders.len(), 200);
+        for (&(score, symbol), best) in listing.leaders.iter().zip(all) {
+            assert!((score - exact(symbol)).abs() < 0.01 && (score - best).abs() < 0.01);
+            assert!((listing.score(symbol) - score).abs() < 0.01);
+        }
+    }
+}
+
+#[test]
+fn presence_is_standard_on_noise_and_measures_a_mixture() {
+    let mut rng = ChaCha8Rng::seed_from_u64(5);
+    let codebook = Codebook::random(&mut rng);
+    for known in [Row::ALL, Row::from_fn(|site| site < 20)] {
+        let sigmas = |_| {
+            Presence::of(&codebook, &[(); 13].map(|()| Cue::new(Row::random(&mut rng), known)))
+                .sigmas()
+        };
+        let sigmas: Vec<f32> = (0..1000).map(sigmas).collect();
+        let moment = |order: i32| sigmas.iter().map(|it| it.powi(order)).sum::<f32>() / 1000.0;
+        assert!(
+            moment(1).abs() < 0.1 && (moment(2) - 1.0).abs() < 0.2,
+            "{} {}",
+            moment(1),
+            moment(2)
+        );
+    }
+    let row =
+        |_| Cue::new(flipped(codebook.majority(Symbol::random(&mut rng)), 0.3, &mut rng), Row::ALL);
+    let lean = Presence::of(&codebook, &Vec::from_iter((0..200).map(row))).lean(0.0);
+    assert!((lean - 0.2).abs() < 0.01, "{lean}");
+}
+
+#[test]
+fn sublattices_give_the_updates_that_sites_do() {
+    let mut rng = ChaCha8Rng::seed_from_u64(6);
+    let codebook = Codebook::random(&mut rng);
+    let network = Network::new(&codebook.patterns, Model::MEAN_FIELD).unwrap();
+    // One sweep, before any pattern fades, and before rounding can tip a module another way.
+    let schedule = MeanField { sweeps: 1, negligible: 0.15, ..MeanField::STEADY };
+    for trial in 0..50 {
+        let known = if trial % 2 == 0 { Row::ALL } else { Row::random(&mut rng) };
+        let cue =
+            Cue::new(flipped(codebook.majority(Symbol::random(&mut rng)), 0.1, &mut rng), known);
+        let (values, dots) = (dynamics::values(&cue), codebook.dots(&cue).map(|dot| dot as f32));
+        let [on_sites, folded] =
+            [None, Some((&codebook.rows[..], cue.signs, known))].map(|signs| {
+                let drive =
+                    Drive { values: &values, power: cue.power() as f32, overlaps: &dots, signs };
+                let mut state = State::new(3, &codebook.patterns);
+                network.relax(&drive, &schedule, &mut state, &mut |_| {});
+                // Each module's spins depend on the overlaps that the updates before it gave.
+                [0, 1, 2].map(|module| state.spins(module)).concat()
+            });
+        assert!(on_sites.iter().zip(folded).all(|(a, b)| (a - b).abs() < 1e-3), "trial {trial}");
     }
 }

@@ -5,7 +5,7 @@ use std::array;
 use crate::{
     Candidate, Step, Temperature, Trace,
     carrier::{Carrier, HEADER_ROWS, Sum},
-    codebook::{Listing, Modules, Odds, PATTERNS, Symbol, search::Likelihood},
+    codebook::{Listing, Modules, Odds, Scope, Symbol, search::Likelihood},
     format::{Account, Scheme},
     row::{Cue, Row},
 };
@@ -96,10 +96,10 @@ impl Tracer<'_> {
         let cue = self.cue(account, self.scheme.place(index));
         let mut listing = Listing::new(codebook, &cue, odds);
         let own_score = listing.score(own);
-        listing.deepen(own_score, Symbol::COUNT as usize, PATTERNS);
+        listing.deepen(own_score, Symbol::COUNT as usize, Scope::THOROUGH);
         let ahead = listing.leaders.iter().filter(|it| it.1 != own && it.0 > own_score).count();
         if listing.leaders.len() < 4 {
-            listing.deepen(f32::MIN, 4, PATTERNS);
+            listing.deepen(f32::MIN, 4, Scope::THOROUGH);
         }
         let rivals = listing.leaders.iter().filter(|leader| leader.1 != own);
         let mut ranked: Vec<(usize, (f32, Symbol))> =

@@ -7,6 +7,7 @@ mod attempt;
 mod beam;
 mod code;
 mod gate;
+mod partial;
 mod paths;
 mod payload;
 mod settling;

@@ -37,6 +37,11 @@ impl Deferred {
         }
     }
 
+    /// The length of its frame, which its time grows with.
+    pub fn symbols(&self) -> usize {
+        self.label.1
+    }
+
     fn is_sum(&self) -> bool {
         self.copies.len() > 1
     }
@@ -54,8 +59,8 @@ impl Backlog {
 
     /// The shortest frame goes first, and among those a sum, and then the newest.
     pub(super) fn pop(&mut self, longest: usize) -> Option<Deferred> {
-        let waiting = self.0.iter().enumerate().rev().filter(|(_, it)| it.label.1 <= longest);
-        let (next, _) = waiting.min_by_key(|(_, it)| (it.label.1, !it.is_sum()))?;
+        let waiting = self.0.iter().enumerate().rev().filter(|(_, it)| it.symbols() <= longest);
+        let (next, _) = waiting.min_by_key(|(_, it)| (it.symbols(), !it.is_sum()))?;
         Some(self.0.remove(next))
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rand_chacha::ChaCha20Rng;
 use rand_core::{Rng, SeedableRng};
 use tamlink_core::{
-    Codec, Key, Message, Temperature,
+    Codec, Format, Key, Message, Temperature,
     wire::{Channel, Frame},
 };
 
@@ -20,9 +20,13 @@ pub(crate) struct Link {
 impl Link {
     /// Each seed gives another key.
     pub(crate) fn new(seed: u64) -> Self {
+        Self::in_format(Format::V1, seed)
+    }
+
+    pub(crate) fn in_format(format: Format, seed: u64) -> Self {
         let mut rng = ChaCha20Rng::seed_from_u64(seed);
         Self {
-            codec: Arc::new(Codec::new(&Key::generate(&mut rng))),
+            codec: Arc::new(Codec::new(&Key::generate_in(format, &mut rng))),
             rng,
             t_enc: Temperature::default(),
         }

@@ -1,9 +1,12 @@
 //! The codec through its public interface.
 
+mod deferring;
+mod format_2;
 mod inbox;
 mod key_files;
 mod link;
 mod properties;
 mod reliability;
+mod traces;
 mod vectors;
 mod wire;

@@ -2,13 +2,17 @@
 
 use proptest::{prelude::*, test_runner::RngSeed};
 use tamlink_core::{
-    Decoder, Event, Inbox, Message, MessageError, Status, Temperature, wire::Frame,
+    Decoder, Event, Format, Inbox, Message, MessageError, Status, Temperature, wire::Frame,
 };
 
 use crate::link::{Link, TIME, renamed};
 
 fn any_text(longest: usize) -> impl Strategy<Value = String> {
     prop::collection::vec(any::<char>(), 0..longest).prop_map(String::from_iter)
+}
+
+fn any_link() -> impl Strategy<Value = (Format, u64)> {
+    (prop::sample::select(&[Format::V1, Format::V2][..]), any::<u64>())
 }
 
 /// Ways to spoil a frame that no channel model covers.
@@ -34,12 +38,12 @@ fn vandalism() -> impl Strategy<Value = Vandalism> {
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 200, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default()
+        cases: 400, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default()
     })]
 
     #[test]
-    fn any_message_round_trips(name in any_text(16), time in 0..13_000_000_000u64, text in any_text(150), seed: u64) {
-        let mut link = Link::new(seed);
+    fn any_message_round_trips(name in any_text(16), time in 0..13_000_000_000u64, text in any_text(150), (format, seed) in any_link()) {
+        let mut link = Link::in_format(format, seed);
         let message = Message::new(&name, time, &text).unwrap();
         let frame = link.codec.encode(&message, Temperature::default(), &mut link.rng);
         let frame = serde_json::from_str(&serde_json::to_string(&frame).unwrap()).unwrap();
@@ -50,10 +54,10 @@ proptest! {
 
     #[test]
     fn no_damage_verifies_a_wrong_text(
-        flip in 0.0..0.45f64, erase in 0.0..1.0f64, acts in prop::collection::vec(vandalism(), 0..3), seed: u64,
+        flip in 0.0..0.45f64, erase in 0.0..1.0f64, acts in prop::collection::vec(vandalism(), 0..3), (format, seed) in any_link(),
     ) {
         let texts = ["pay the bearer ten coins", "pay the bearer six coins"];
-        let mut link = Link::new(seed);
+        let mut link = Link::in_format(format, seed);
         let [frame, other] = texts.map(|text| link.encode(text));
         let mut symbols: Vec<i8> = frame.symbols().collect();
         for act in acts {
@@ -79,8 +83,8 @@ proptest! {
     }
 
     #[test]
-    fn a_replay_shows_once(ids in prop::collection::vec("[ab]{1,2}", 1..6), batch in 1..4usize, seed: u64) {
-        let mut link = Link::new(seed);
+    fn a_replay_shows_once(ids in prop::collection::vec("[ab]{1,2}", 1..6), batch in 1..4usize, (format, seed) in any_link()) {
+        let mut link = Link::in_format(format, seed);
         let frame = link.encode("only once");
         let frames: Vec<Frame> = ids.iter().flat_map(|id| link.send(&renamed(&frame, id), r#"{"flip":0.2}"#, 1)).collect();
         let mut inbox = Inbox::new(link.codec, Decoder::Full);
@@ -91,13 +95,18 @@ proptest! {
 
 #[test]
 fn the_longest_texts_round_trip() {
-    let mut link = Link::new(1);
-    for text in ["\x01".repeat(Message::MAX_TEXT), " ".repeat(Message::MAX_TEXT)] {
+    let texts = ["\x01".repeat(Message::MAX_TEXT), " ".repeat(Message::MAX_TEXT)];
+    for (format, text) in
+        [Format::V1, Format::V2].into_iter().flat_map(|it| texts.clone().map(|text| (it, text)))
+    {
+        let mut link = Link::in_format(format, 1);
         let message = Message::new(&"\x01".repeat(Message::MAX_NAME), TIME, &text).unwrap();
         let frame = link.codec.encode(&message, Temperature::default(), &mut link.rng);
         let copies = link.send(&frame, r#"{"erase":0.1}"#, 1);
+        // Erasures double a frame's size. In format 2, only the relay may add them to the longest.
+        let posted = if format == Format::V1 { &copies[0] } else { &frame };
         assert!(
-            serde_json::to_string(&copies[0]).unwrap().len() < 8 << 20,
+            serde_json::to_string(posted).unwrap().len() < 8 << 20,
             "it must fit a relay's body limit"
         );
         assert_eq!(link.codec.decode(&copies, Decoder::Full).text, text);

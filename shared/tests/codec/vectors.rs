@@ -1,9 +1,11 @@
 //! The encoder still writes the test vectors, bit for bit. `tests/vectors/README.md` explains them.
 
+use std::{fs, path::Path};
+
 use rand_chacha::ChaCha20Rng;
 use rand_core::SeedableRng;
 use serde::Deserialize;
-use tamlink_core::{Codec, Key, Message, Temperature, wire::Frame};
+use tamlink_core::{Codec, Decoder, Key, Message, Status, Temperature, wire::Frame};
 
 #[derive(Deserialize)]
 struct Vector {
@@ -14,11 +16,23 @@ struct Vector {
 }
 
 #[test]
-fn frames_are_as_they_were() {
-    let key =
-        Key::from_file_contents(include_bytes!("../../../tests/vectors/v1/room.key")).unwrap();
-    let vectors = include_str!("../../../tests/vectors/v1/messages.jsonl").lines();
-    let frames = include_str!("../../../tests/vectors/v1/clean.frames").lines();
+fn format_1_frames_are_as_they_were() {
+    check("v1");
+}
+
+#[test]
+fn format_2_frames_are_as_they_were() {
+    check("v2");
+}
+
+fn check(folder: &str) {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/vectors").join(folder);
+    let [key, vectors, frames, noisy, token] =
+        ["room.key", "messages.jsonl", "clean.frames", "noisy.frames", "room.token"]
+            .map(|name| fs::read_to_string(folder.join(name)).unwrap());
+    let key = Key::from_file_contents(key.as_bytes()).unwrap();
+    let (vectors, frames) = (vectors.lines(), frames.lines());
+    let noisy: Vec<Frame> = noisy.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     assert_eq!(vectors.clone().count(), frames.clone().count());
 
     let codec = Codec::new(&key);
@@ -31,9 +45,12 @@ fn frames_are_as_they_were() {
             &mut ChaCha20Rng::from_seed([seed; 32]),
         );
         assert!(encoded == serde_json::from_str::<Frame>(frame).unwrap(), "vector {seed}");
+
+        let copies: Vec<Frame> =
+            noisy.iter().filter(|it| it.id() == encoded.id()).cloned().collect();
+        let reading = codec.decode(&copies, Decoder::Full);
+        assert_eq!((reading.status, reading.time), (Status::Verified, Some(time)), "vector {seed}");
+        assert_eq!((reading.from, reading.text), (Some(from), text));
     }
-    assert_eq!(
-        key.room_token().expose(),
-        include_str!("../../../tests/vectors/v1/room.token").trim()
-    );
+    assert_eq!(key.room_token().expose(), token.trim());
 }

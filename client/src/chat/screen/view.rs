@@ -80,10 +80,10 @@ fn draw_decoder(cells: &mut Buffer, area: Rect, app: &App) {
         return Paragraph::new(lines).block(block).render(area, cells);
     };
 
-    let mut below = vec![quiet(picture::LEGEND), Line::raw("modules' overlaps in time")];
-    let mut overlaps = picture::overlaps(trace, 7).into_iter();
-    below.extend(overlaps.next().map(Line::from));
-    below.extend(overlaps.map(|line| Line::styled(line, app.palette.style(Tone::Graph))));
+    let mut below = vec![quiet(picture::LEGEND), Line::raw(picture::row(trace))];
+    let mut decoding = picture::decoding(trace, 7).into_iter();
+    below.extend(decoding.next().map(Line::from));
+    below.extend(decoding.map(|line| Line::styled(line, app.palette.style(Tone::Graph))));
     below.extend([Line::from(picture::verdict(trace)), Line::from(result(reading))]);
 
     let symbol = |c: char| {

@@ -5,6 +5,7 @@ use super::{
     beam::{self, Breadth},
     code::{self, Code, Taps},
     gate::Gate,
+    partial,
     paths::Found,
     payload,
     settling::Settling,
@@ -31,11 +32,6 @@ const HEADERS: usize = 64;
 const WORTH_A_TRY: f32 = 4.0;
 /// How many bodies a search hands to the tag. `docs/security.md` counts these trials.
 const BODIES: usize = 64;
-/// A token is shown when its rivals' odds are at most these, which makes it 90% likely.
-const DOUBT: f32 = 1.0 / 9.0;
-/// Its four rows must also give it this many nats against noise. Where the beam has lost the path,
-/// the rivals that it still holds are no measure. Tuned at 41% and 42% flips.
-const EVIDENCE: f32 = 18.0;
 
 pub(super) struct Attempt<'a> {
     carrier: &'a Carrier,
@@ -163,12 +159,10 @@ impl<'a> Attempt<'a> {
         let score = |(cue, symbol)| Listing::new(&self.carrier.codebook, cue, &odds).score(symbol);
         let coded = code::encode(&found.best, &self.taps);
         let scores: Vec<f32> = body.rows.iter().zip(coded).map(score).collect();
-        let is_likely = |index: usize| {
-            let rows = [0, 1, 3, 5].into_iter().filter_map(|row| scores.get(2 * index + row));
-            found.doubts[index] <= DOUBT && rows.sum::<f32>() >= EVIDENCE
-        };
-        let plain = self.carrier.cipher.decrypt(&body.tag, &found.best).into_iter().enumerate();
-        let shown: Vec<_> = plain.map(|(index, it)| is_likely(index).then_some(it)).collect();
+        let plain = self.carrier.cipher.decrypt(&body.tag, &found.best);
+        let likely = partial::likely(&found, &scores);
+        let shown: Vec<_> =
+            likely.iter().zip(plain).map(|(shown, it)| shown.then_some(it)).collect();
 
         let (reading, text_start) = payload::salvage(&shown);
         let steps = shown.iter().map(|symbol| symbol.and(Some(Step::Search))).collect();

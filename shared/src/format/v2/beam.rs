@@ -9,7 +9,7 @@ use super::{
     paths::{Extension, Found, Head, Paths},
 };
 use crate::{
-    codebook::{Codebook, Listing, Odds, PATTERNS, Symbol},
+    codebook::{Codebook, Listing, Odds, Scope, Symbol},
     row::Cue,
 };
 
@@ -20,22 +20,21 @@ pub(super) struct Breadth {
     width: usize,
     /// How many nats a path may fall behind the best.
     window: f32,
-    /// Only triplets of a row's strongest patterns are listed.
-    patterns: usize,
+    scope: Scope,
 }
 
 impl Breadth {
     /// Tuned for time at 39% flips, where it reads most short messages.
-    pub(super) const NARROW: Self = Self { width: 512, window: 9.0, patterns: 48 };
+    pub(super) const NARROW: Self = Self { width: 512, window: 9.0, scope: Scope::QUICK };
     /// Tuned at 41% flips, where a wider one gains little.
-    pub(super) const WIDE: Self = Self { width: 16_384, window: 15.0, patterns: PATTERNS };
+    pub(super) const WIDE: Self = Self { width: 16_384, window: 15.0, scope: Scope::THOROUGH };
 }
 
 /// A search may do this much work, and [`WORK_A_SYMBOL`] more for each symbol that it passes. While
 /// it is in debt it stays narrow. A unit is one triplet of a scan. Work is counted, not timed, so
 /// that a sender who reads its frame back gets what every receiver will.
 const WORK: isize = 150_000_000;
-const WORK_A_SYMBOL: isize = 400_000;
+const WORK_A_SYMBOL: isize = 600_000;
 /// The work of trying one symbol on one path, and of listing one.
 const WORK_A_TRY: usize = 8;
 const WORK_AN_ENTRY: usize = 32;
@@ -76,36 +75,37 @@ struct Step<'a> {
 }
 
 impl Step<'_> {
-    /// The bar depends on the best extension, which is not known at first. So the lists start at
-    /// the score that a sent symbol has, and deepen until they reach the bar.
+    /// The bar depends on the best extension, which is not known at first. So quick lists start at
+    /// the score that a sent symbol has, and deepen until the bar is near. Then one reaches it.
     fn extend(&mut self, heads: &[Head]) -> Vec<Extension> {
-        let Breadth { width, window, patterns } = self.breadth;
+        let Breadth { width, window, scope } = self.breadth;
         let expected = (self.rows[0].expected + self.rows[1].expected) / 2.0;
         let spread = self.rows[0].spread.max(self.rows[1].spread);
         let mut floor = expected - spread / 2.0;
         let mut stride = (0.7 * spread).max(2.5);
         loop {
-            for row in self.rows.iter_mut().filter(|row| row.leaders.len() < width) {
-                self.work += row.deepen(floor, width, patterns) + WORK_AN_ENTRY * row.leaders.len();
-            }
-            let extensions = self.try_listed(heads, floor);
+            let extensions = self.try_down_to(floor, Scope::QUICK, heads);
             let best = extensions.iter().map(|it| it.score).fold(f32::NEG_INFINITY, f32::max);
             let bar = (best - window) / 2.0;
-            if floor <= bar
-                || self.rows.iter().all(|row| row.leaders.len() == width)
-                || !floor.is_finite()
-            {
+            let is_full = self.rows.iter().all(|row| row.leaders.len() == width);
+            if (floor <= bar || is_full) && scope == Scope::QUICK || !floor.is_finite() {
                 return extensions;
+            } else if floor - stride <= bar || is_full {
+                return self.try_down_to(bar, scope, heads);
             }
-            floor = bar.max(floor - stride);
+            floor -= stride;
             if extensions.is_empty() {
                 stride *= 2.0; // the odds promised far too much
             }
         }
     }
 
-    /// Extends each path by the listed symbols that are half its deficit above `floor`.
-    fn try_listed(&mut self, heads: &[Head], floor: f32) -> Vec<Extension> {
+    /// Lists both rows, and extends each path by the symbols that are half its deficit above `floor`.
+    fn try_down_to(&mut self, floor: f32, scope: Scope, heads: &[Head]) -> Vec<Extension> {
+        for row in &mut self.rows {
+            self.work += row.deepen(floor, self.breadth.width, scope);
+            self.work += WORK_AN_ENTRY * row.leaders.len();
+        }
         let mut extensions = Vec::new();
         let (mut tried, mut others, mut scores) = (Vec::new(), Vec::new(), Vec::new());
         let mut best = f32::NEG_INFINITY;

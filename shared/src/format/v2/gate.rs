@@ -11,6 +11,9 @@ use crate::{
 /// The pilot and the header's skew together must stand this many standard deviations above noise.
 /// Noise does so once in 3,000 frames, and a frame at 41% flips 19 times in 20.
 const OPEN: f32 = 3.4;
+/// With 96% erased the skew is erratic, and a pilot that is right at this many sites and wrong at
+/// none is enough.
+const FLAWLESS: usize = 9;
 /// A skew of this many standard deviations measures a copy's noise about as well as two pilots do.
 const TELLING: f32 = 3.5;
 /// A header is weighed as if it had at most 42% flips, since none with more can be read.
@@ -39,7 +42,9 @@ impl Gate {
 
     pub(super) fn is_open(&self) -> bool {
         let pilot = self.pilot / (self.rows[0].power().max(1) as f32).sqrt();
+        let is_flawless = self.pilot == self.rows[0].weight() as f32;
         (pilot + self.presence.sigmas()) / 2f32.sqrt() > OPEN
+            || (is_flawless && self.rows[0].known().count() >= FLAWLESS)
     }
 
     /// How to weigh the header's rows.
