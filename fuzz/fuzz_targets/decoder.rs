@@ -9,23 +9,27 @@ use libfuzzer_sys::fuzz_target;
 use rand_chacha::ChaCha20Rng;
 use rand_core::SeedableRng;
 use tamlink_core::{
-    Codec, Decoder, Event, Inbox, Key, Message, Status, Temperature,
+    Codec, Decoder, Event, Format, Inbox, Key, Message, Status, Temperature,
     wire::{Channel, Frame, Probability},
 };
 
 const ROW: usize = 500;
-/// The limits keep a run to some tens of milliseconds.
+/// The limits keep most runs to some tens of milliseconds.
 const MAX_TEXT_CHARS: usize = 48;
 const MAX_ARRIVALS: usize = 5;
 const MAX_EDITS: usize = 6;
 
-static CODEC: LazyLock<Arc<Codec>> =
-    LazyLock::new(|| Arc::new(Codec::new(&Key::generate(&mut ChaCha20Rng::seed_from_u64(1)))));
+static CODECS: LazyLock<[Arc<Codec>; 2]> = LazyLock::new(|| {
+    let key = |format| Key::generate_in(format, &mut ChaCha20Rng::seed_from_u64(1));
+    [Format::V1, Format::V2].map(|format| Arc::new(Codec::new(&key(format))))
+});
 
 #[derive(Arbitrary, Debug)]
 struct Stream {
     seed: u8,
+    format_2: bool,
     dynamics_only: bool,
+    promptly: bool,
     batch: u8,
     t_enc: u8,
     arrivals: Vec<Arrival>,
@@ -79,21 +83,26 @@ enum Edit {
 
 fuzz_target!(|stream: Stream| {
     let mut rng = ChaCha20Rng::seed_from_u64(stream.seed.into());
+    let codec = &CODECS[usize::from(stream.format_2)];
     let from = String::from_iter(stream.from);
     let t_enc = Temperature::new(f64::from(stream.t_enc) / 50.0).unwrap();
     let texts: [String; 2] = stream.texts.map(|text| text.chars().take(MAX_TEXT_CHARS).collect());
     let sent: [Vec<i8>; 2] = [0, 1].map(|time| {
         let message = Message::new(&from, time as u64, &texts[time]).unwrap();
-        CODEC.encode(&message, t_enc, &mut rng).symbols().collect()
+        codec.encode(&message, t_enc, &mut rng).symbols().collect()
     });
     let arrivals = stream.arrivals.iter().take(MAX_ARRIVALS);
     let frames: Vec<Frame> = arrivals.filter_map(|one| one.frame(&sent, &mut rng)).collect();
 
     let decoder = if stream.dynamics_only { Decoder::Dynamics } else { Decoder::Full };
-    let mut inbox = Inbox::new(CODEC.clone(), decoder).traced();
+    let mut inbox = Inbox::new(codec.clone(), decoder).traced();
     let mut verified = [false; 2];
     for batch in frames.chunks(1 + usize::from(stream.batch) % MAX_ARRIVALS) {
-        for event in inbox.receive(batch) {
+        let mut events = if stream.promptly { inbox.receive_promptly(batch) } else { inbox.receive(batch) };
+        while let Some(deferred) = inbox.next_deferred(usize::MAX) {
+            events.extend(inbox.conclude(deferred));
+        }
+        for event in events {
             let Event::Read { reading, .. } = event else { continue };
             if reading.status == Status::Verified {
                 let which = reading.time.unwrap() as usize;
@@ -106,7 +115,7 @@ fuzz_target!(|stream: Stream| {
     }
 
     // Unlike an inbox, a caller may pass frames of different messages and lengths as copies.
-    let reading = CODEC.decode(&frames, decoder);
+    let reading = codec.decode(&frames, decoder);
     assert!(reading.status != Status::Verified || texts.contains(&reading.text));
 });
 
