@@ -19,12 +19,13 @@ TAMLINK = ROOT / "target/release/tamlink"
 WORDS = (ROOT / "shared/tests/prose.txt").read_text().split()
 CORES = sorted(os.sched_getaffinity(0))
 ROUNDS = 15
-DYNAMICS = "decode --decoder dynamics"
+DECODE = "decode"
+ENCODE = "encode --lines --name ada"
 
 
 def start(command: str, source: Path, target: Path, cores: list[int]) -> subprocess.Popen[bytes]:
     os.sched_setaffinity(0, cores)  # the child inherits it
-    arguments = [str(TAMLINK), *command.split(), "--key", str(ROOT / "tests/vectors/v1/room.key")]
+    arguments = [str(TAMLINK), *command.split(), "--key", str(ROOT / "tests/vectors/v2/room.key")]
     with source.open("rb") as stdin, target.open("wb") as stdout:
         return subprocess.Popen(arguments, stdin=stdin, stdout=stdout, stderr=subprocess.DEVNULL)
 
@@ -39,7 +40,7 @@ def seconds(command: str, source: Path, target: Path, cores: int = 1) -> float:
 def seconds_apart(frames: Path) -> float:
     """The time for each file when two processes decode one each: the best that two cores can do."""
     began = time.perf_counter()
-    pair = [start(DYNAMICS, frames, frames.with_suffix(f".{core}"), [core]) for core in CORES[:2]]
+    pair = [start(DECODE, frames, frames.with_suffix(f".{core}"), [core]) for core in CORES[:2]]
     for child in pair:
         child.wait()
     return (time.perf_counter() - began) / len(pair)
@@ -47,7 +48,7 @@ def seconds_apart(frames: Path) -> float:
 
 def peak_megabytes(frames: Path) -> float:
     """Polls the process itself: the figure from wait4 would include this interpreter's memory."""
-    child, peak = start(DYNAMICS, frames, frames.with_suffix(".out"), CORES[:2]), 0
+    child, peak = start(DECODE, frames, frames.with_suffix(".out"), CORES[:2]), 0
     while child.poll() is None:
         status = Path(f"/proc/{child.pid}/status").read_text().partition("VmHWM:")[2]
         peak = int(status.split()[0]) if status else peak
@@ -60,9 +61,14 @@ def prepare(path: Path, messages: int, words: int) -> Path:
     rng = random.Random(1)
     path.write_text("".join(" ".join(rng.choices(WORDS, k=words)) + "\n" for _ in range(messages)))
     clean, noisy = path.with_suffix(".clean"), path.with_suffix(".noisy")
-    seconds("encode --lines", path, clean)
+    seconds(ENCODE, path, clean)
     seconds("corrupt --flip 0.2 --seed 1", clean, noisy)
     return noisy
+
+
+def text_tokens(frame: str) -> int:
+    """Leaves out the header's rows, the parity's, and the five symbols before the text."""
+    return int(json.loads(frame)["len"] // 500 - 14) // 2 - 5
 
 
 def baseline_rate() -> float:
@@ -74,24 +80,24 @@ def compare(folder: Path) -> None:
     text, short_text, long_text, out = (folder / name for name in ("a", "b", "c", "out"))
     noisy = prepare(text, 600, 100)
     short, long = prepare(short_text, 10, 600), prepare(long_text, 10, 6000)
-    rows = sum(json.loads(line)["len"] for line in noisy.read_text().splitlines()) / 500
+    tokens = sum(map(text_tokens, noisy.read_text().splitlines()))
 
     jobs: dict[str, Callable[[], float]] = {
-        "NumPy": lambda: rows / baseline_rate(),
-        "decode": lambda: seconds(DYNAMICS, noisy, out),
-        "decode, two cores": lambda: seconds(DYNAMICS, noisy, out, 2),
-        "encode": lambda: seconds("encode --lines", text, out),
-        "encode, two cores": lambda: seconds("encode --lines", text, out, 2),
+        "NumPy": lambda: tokens / baseline_rate(),  # as if a token cost it one row
+        "decode": lambda: seconds(DECODE, noisy, out),
+        "decode, two cores": lambda: seconds(DECODE, noisy, out, 2),
+        "encode": lambda: seconds(ENCODE, text, out),
+        "encode, two cores": lambda: seconds(ENCODE, text, out, 2),
         "apart": lambda: seconds_apart(noisy),
-        "short": lambda: seconds("encode --lines", short_text, out) + seconds(DYNAMICS, short, out),
-        "long": lambda: seconds("encode --lines", long_text, out) + seconds(DYNAMICS, long, out),
+        "short": lambda: seconds(ENCODE, short_text, out) + seconds(DECODE, short, out),
+        "long": lambda: seconds(ENCODE, long_text, out) + seconds(DECODE, long, out),
     }
     rounds = [{name: job() for name, job in jobs.items()} for _ in range(ROUNDS)]
     took = {name: statistics.median(times[name] for times in rounds) for name in jobs}
 
-    print(f"600 messages of 100 words, {rows:.0f} rows; medians of {ROUNDS} rounds")
+    print(f"600 messages of 100 words, {tokens} tokens; medians of {ROUNDS} rounds")
     for name in list(jobs)[:5]:
-        print(f"  {name:18} {rows / took[name]:9,.0f} rows/s")
+        print(f"  {name:18} {tokens / took[name]:9,.0f} tokens/s")
     print(f"decode over NumPy:    {took['NumPy'] / took['decode']:.1f}")
     print(f"two cores over one:   {took['decode'] / took['decode, two cores']:.2f}")
     print(f"two processes:        {took['decode'] / took['apart']:.2f}")

@@ -36,7 +36,7 @@ pub(crate) enum Experiment {
     Repeats(repeats::Options),
     /// Messages and words delivered, beside AES-GCM, ML-KEM and LDPC codes
     Baselines(baselines::Options),
-    /// The time to receive a message, beside the matched LDPC code
+    /// The time to receive a message, beside the fastest decoder of the matched LDPC code
     Speed(speed::Options),
 }
 

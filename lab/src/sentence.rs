@@ -54,7 +54,7 @@ impl Sentence {
         self.words.iter().map(|&word| WORDS[word]).collect::<Vec<_>>().join(" ")
     }
 
-    /// As many tokens as tamlink's payload has: two for the time, the name, a separator and the
+    /// As many tokens as format 1's payload has: two for the time, the name, a separator and the
     /// words. They are numbered in another way, which encryption makes irrelevant.
     pub(crate) fn tokens(&self) -> Vec<u32> {
         let time = [TIME >> TOKEN_BITS, TIME % (1 << TOKEN_BITS)].map(|part| part as usize);

@@ -37,13 +37,15 @@ enum Decoder {
     Parallel,
     HalfOfTheSites,
     MeanField,
+    Recued,
     Search,
 }
 
-const DECODERS: [(Decoder, &str); 4] = [
+const DECODERS: [(Decoder, &str); 5] = [
     (Decoder::Parallel, "parallel"),
     (Decoder::HalfOfTheSites, "half of the sites"),
     (Decoder::MeanField, "mean field"),
+    (Decoder::Recued, "re-cued"),
     (Decoder::Search, "search"),
 ];
 
@@ -160,7 +162,10 @@ impl Bench<'_> {
         let schedule = match decoder {
             Decoder::Parallel => Schedule::Parallel { steps: self.steps },
             Decoder::HalfOfTheSites => half_of_the_sites(self.steps),
-            Decoder::MeanField => return Ok(self.codebook.decode_by_dynamics(&row) != Some(symbol)),
+            Decoder::MeanField => {
+                return Ok(self.codebook.decode_by_mean_field(&row) != Some(symbol));
+            }
+            Decoder::Recued => return Ok(self.codebook.decode_by_dynamics(&row) != Some(symbol)),
             Decoder::Search => return Ok(self.codebook.decode_by_search(&row, t_enc) != symbol),
         };
         let state = settle(&self.network, &row.map(f32::from), schedule, rng)?;
@@ -185,8 +190,11 @@ mod tests {
         let [parallel, others @ ..] = errors("clean");
         assert!(parallel >= 0.5 && others.iter().all(|&error| error <= 0.03));
         for channel in ["30% flips", "80% erased"] {
-            let [_, stochastic, mean_field, search] = errors(channel);
-            assert!(stochastic > mean_field && mean_field >= search, "{channel}");
+            let [_, stochastic, mean_field, recued, search] = errors(channel);
+            assert!(
+                stochastic > mean_field && mean_field >= recued && recued >= search,
+                "{channel}"
+            );
             assert!(mean_field <= 0.13 && search <= 0.02, "{channel}");
         }
         assert!(errors("40% flips").iter().all(|&error| error > 0.5));

@@ -210,7 +210,7 @@ impl Link<'_> {
             (1..=most).find(|_| {
                 let row =
                     self.noise.damage_row(&self.codebook.mixture(symbol, self.t_enc, rng), rng);
-                self.codebook.decode_by_dynamics(&row) == Some(symbol)
+                self.codebook.decode_by_mean_field(&row) == Some(symbol)
             })
         };
         (0..words).map_while(first_right).collect()
@@ -226,7 +226,7 @@ impl Link<'_> {
                 *sum += sign;
             }
         }
-        self.codebook.decode_by_dynamics(&sums) == Some(symbol)
+        self.codebook.decode_by_mean_field(&sums) == Some(symbol)
     }
 }
 

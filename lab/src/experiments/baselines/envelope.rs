@@ -9,6 +9,8 @@ const NONCE_BYTES: usize = 12;
 const CAPSULE_BYTES: usize = 768;
 
 pub(crate) enum Envelope {
+    /// No cryptography, to compare the codes alone.
+    Bare,
     Shared(Box<Aes256Gcm>),
     /// Each message has a fresh key. The sender already holds the receiver's public key.
     Encapsulated(Box<(DecapsulationKey<MlKem512>, EncapsulationKey<MlKem512>)>),
@@ -26,6 +28,7 @@ impl Envelope {
     /// The encapsulated key if there is one, the nonce, the ciphertext and the tag.
     pub(super) fn seal(&self, plaintext: &[u8], rng: &mut impl CryptoRng) -> Vec<u8> {
         let (capsule, cipher) = match self {
+            Self::Bare => return plaintext.to_vec(),
             Self::Shared(cipher) => (Vec::new(), Aes256Gcm::clone(cipher)),
             Self::Encapsulated(keys) => {
                 let (capsule, key) = keys.1.encapsulate_with_rng(rng);
@@ -44,6 +47,7 @@ impl Envelope {
             cipher.decrypt(&nonce.into(), ciphertext).ok()
         };
         match self {
+            Self::Bare => Some(sealed.to_vec()),
             Self::Shared(cipher) => decrypt(cipher, sealed),
             Self::Encapsulated(keys) => {
                 let (capsule, rest) = sealed.split_at_checked(CAPSULE_BYTES)?;

@@ -9,7 +9,10 @@ use std::sync::Mutex;
 use clap::ValueEnum;
 use ldpc_toolbox::{
     codes::nr5g::{BaseGraph, LiftingSize},
-    decoder::{arithmetic::Tanhf64, flooding::Decoder},
+    decoder::{
+        LdpcDecoder,
+        factory::{DecoderFactory, DecoderImplementation},
+    },
     sparse::SparseMatrix,
 };
 
@@ -18,6 +21,9 @@ const DATA_COLUMNS: usize = 10;
 const CORE_ROWS: usize = 4;
 /// The most data that one block holds, at the largest lifting size.
 pub(super) const MAX_BITS: usize = DATA_COLUMNS * 384;
+
+/// Exact sum-product, on the schedule that gets furthest in a given number of iterations.
+pub(super) const STRONGEST: DecoderImplementation = DecoderImplementation::HLTanhf64;
 
 const MAX_ITERATIONS: usize = 50;
 /// The log-likelihood ratio of a filler bit.
@@ -31,7 +37,7 @@ pub(super) struct Code {
     /// For each channel symbol, the bit of the codeword that it carries.
     carried: Vec<usize>,
     /// Decoders that are not in use. One costs about as much to build as to run.
-    idle: Mutex<Vec<Decoder<Tanhf64>>>,
+    idle: Mutex<Vec<(DecoderImplementation, Box<dyn LdpcDecoder>)>>,
 }
 
 impl Code {
@@ -64,18 +70,25 @@ impl Code {
 
     /// The data, if belief propagation finds a codeword. Each entry of `received` is a sum of
     /// copies of a symbol, and `log_odds` is what one copy is worth.
-    pub(super) fn decode(&self, received: &[i32], log_odds: f64) -> Option<Vec<u8>> {
+    pub(super) fn decode(
+        &self,
+        received: &[i32],
+        log_odds: f64,
+        kind: DecoderImplementation,
+    ) -> Option<Vec<u8>> {
         let mut beliefs = vec![0.0; self.checks.num_cols()];
         beliefs[self.data_bits..DATA_COLUMNS * self.lifting].fill(CERTAIN);
         for (&bit, &sum) in self.carried.iter().zip(received) {
             beliefs[bit] += log_odds * f64::from(sum);
         }
         let idle = || self.idle.lock().expect("nothing panics under this lock");
-        let spare = idle().pop();
-        let mut decoder =
-            spare.unwrap_or_else(|| Decoder::new(self.checks.clone(), Tanhf64::new()));
+        let spare = {
+            let mut idle = idle();
+            idle.iter().position(|it| it.0 == kind).map(|place| idle.swap_remove(place).1)
+        };
+        let mut decoder = spare.unwrap_or_else(|| kind.build_decoder(self.checks.clone()));
         let outcome = decoder.decode(&beliefs, MAX_ITERATIONS);
-        idle().push(decoder);
+        idle().push((kind, decoder));
         Some(outcome.ok()?.codeword[..self.data_bits].to_vec())
     }
 
@@ -131,7 +144,7 @@ mod tests {
             }
             let received: Vec<i32> = code.encode(&data).into_iter().map(i32::from).collect();
             assert_eq!(received.len(), symbols);
-            assert_eq!(code.decode(&received, 5.0), Some(data));
+            assert_eq!(code.decode(&received, 5.0, STRONGEST), Some(data));
         }
     }
 }

@@ -1,5 +1,6 @@
 //! A conventional link: tokens are packed, encrypted, LDPC-coded, and sent as a frame.
 
+use ldpc_toolbox::decoder::factory::DecoderImplementation;
 use rand::{CryptoRng, seq::SliceRandom};
 use tamlink_core::wire::Frame;
 
@@ -7,7 +8,10 @@ use super::{
     envelope::Envelope,
     ldpc::{self, Code},
 };
-use crate::{noise::Noise, sentence::TOKEN_BITS};
+use crate::{
+    noise::Noise,
+    sentence::{Sentence, TOKEN_BITS},
+};
 
 /// How many channel symbols a pipeline spends.
 #[derive(Clone, Copy)]
@@ -58,6 +62,18 @@ impl Pipeline {
         self.order.len()
     }
 
+    /// How many bits the code carries.
+    pub(super) fn bits(&self) -> usize {
+        self.sealed_bits
+    }
+
+    /// The sentence's tokens, and then random ones up to the number that this pipeline carries.
+    pub(crate) fn load(&self, sentence: &Sentence, rng: &mut impl CryptoRng) -> Vec<u32> {
+        let mut tokens = sentence.tokens();
+        tokens.resize_with(self.tokens, || rng.next_u32() >> (32 - TOKEN_BITS));
+        tokens
+    }
+
     pub(crate) fn send(&self, tokens: &[u32], rng: &mut impl CryptoRng) -> Frame {
         let sealed = self.envelope.seal(&bytes(&split(tokens.iter().copied(), TOKEN_BITS)), rng);
         let mut bits = split(sealed.into_iter().map(u32::from), 8);
@@ -69,7 +85,12 @@ impl Pipeline {
     }
 
     /// The tokens, if the tag is right. The receiver is told the channel, and adds up the copies.
-    pub(crate) fn receive(&self, copies: &[Frame], noise: Noise) -> Option<Vec<u32>> {
+    pub(crate) fn receive(
+        &self,
+        copies: &[Frame],
+        noise: Noise,
+        decoder: DecoderImplementation,
+    ) -> Option<Vec<u32>> {
         let mut sums = vec![0; self.order.len()];
         for copy in copies {
             for (&place, symbol) in self.order.iter().zip(copy.symbols()) {
@@ -78,7 +99,7 @@ impl Pipeline {
         }
         let mut bits = Vec::with_capacity(self.sealed_bits);
         for block in sums.chunks(self.block_symbols) {
-            bits.extend(self.code.decode(block, noise.log_odds())?);
+            bits.extend(self.code.decode(block, noise.log_odds(), decoder)?);
         }
         let sealed = bytes(&bits[..self.sealed_bits]);
         let packed = split(self.envelope.open(&sealed)?.into_iter().map(u32::from), 8);

@@ -3,7 +3,7 @@
 use rand_chacha::ChaCha8Rng;
 use tamlink_core::{Codec, Decoder, Status, Temperature, wire::Frame};
 
-use super::Pipeline;
+use super::{ldpc::STRONGEST, pipeline::Pipeline};
 use crate::{figure::Pen, noise::Noise, sentence::Sentence, trials::Trials};
 
 /// When this many messages in a row give no word, the curve ends. A failing LDPC decoder is the
@@ -18,6 +18,8 @@ pub(super) struct Scheme<'a> {
     pub(super) words: usize,
     /// How many to send at each point.
     pub(super) messages: usize,
+    /// Whether the curve goes on while words arrive without their message.
+    pub(super) counts_words: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -53,7 +55,7 @@ impl Scheme<'_> {
         }
         for (index, &noise) in levels.iter().enumerate().skip(edge) {
             let sent = self.measure(noise, trials);
-            let over = is_silent(&sent);
+            let over = self.is_silent(&sent);
             points.push((index, sent));
             if over {
                 break;
@@ -68,7 +70,7 @@ impl Scheme<'_> {
             trials.repeat(&label, count, |rng| self.deliver(noise, rng))
         };
         let mut sent = send("first", self.messages.min(HOPELESS));
-        if !is_silent(&sent) {
+        if !self.is_silent(&sent) {
             sent.extend(send("rest", self.messages - sent.len()));
         }
         sent
@@ -76,30 +78,30 @@ impl Scheme<'_> {
 
     fn deliver(&self, noise: Noise, rng: &mut ChaCha8Rng) -> Delivery {
         let sentence = Sentence::random(self.words, rng);
-        let frame = match self.link {
-            Link::Tamlink(codec, t_enc, _) => sentence.frame(codec, t_enc, rng),
-            Link::Ldpc(pipeline) => pipeline.send(&sentence.tokens(), rng),
+        let damaged = |frame: Frame, rng: &mut ChaCha8Rng| -> Vec<Frame> {
+            (0..self.copies).map(|_| noise.damage(frame.clone(), rng)).collect()
         };
-        let copies: Vec<Frame> =
-            (0..self.copies).map(|_| noise.damage(frame.clone(), rng)).collect();
         match self.link {
-            Link::Tamlink(codec, _, decoder) => {
+            Link::Tamlink(codec, t_enc, decoder) => {
+                let copies = damaged(sentence.frame(codec, t_enc, rng), rng);
                 let reading = codec.decode(&copies, decoder);
                 let (words_shown, words_right) = sentence.compare(&reading.text);
                 let whole = reading.status == Status::Verified && reading.text == sentence.text();
                 Delivery { whole, words_shown, words_right }
             }
             Link::Ldpc(pipeline) => {
-                let whole = pipeline.receive(&copies, noise) == Some(sentence.tokens());
+                let tokens = pipeline.load(&sentence, rng);
+                let copies = damaged(pipeline.send(&tokens, rng), rng);
+                let whole = pipeline.receive(&copies, noise, STRONGEST) == Some(tokens);
                 let words = if whole { self.words } else { 0 };
                 Delivery { whole, words_shown: words, words_right: words }
             }
         }
     }
-}
 
-fn is_silent(sent: &[Delivery]) -> bool {
-    sent.iter().all(|delivery| delivery.words_right == 0)
+    fn is_silent(&self, sent: &[Delivery]) -> bool {
+        sent.iter().all(|it| if self.counts_words { it.words_right == 0 } else { !it.whole })
+    }
 }
 
 #[cfg(test)]
@@ -114,7 +116,8 @@ mod tests {
         let codec = Codec::new(&Key::generate(&mut trials.generator("key")));
         let link = Link::Tamlink(&codec, Temperature::default(), Decoder::Full);
         let (label, pen) = (String::new(), Pen::Solid(0));
-        let scheme = Scheme { label, pen, link, copies: 1, words: 3, messages: 25 };
+        let scheme =
+            Scheme { label, pen, link, copies: 1, words: 3, messages: 25, counts_words: true };
         let points = scheme.sweep(&[0.0, 0.1, 0.2, 0.3, 0.48, 0.5].map(Noise::Flips), &trials);
         let sizes = Vec::from_iter(points.iter().map(|(index, sent)| (*index, sent.len())));
         assert_eq!(sizes, [(0, 25), (3, 25), (4, HOPELESS)]);
