@@ -4,8 +4,9 @@
 //! present, and gives it no name but its subject's. So a certificate that is in the file byte for
 //! byte needs no issuer. Its dates and its name are checked, and the server must hold its key.
 
-use std::{env, path::Path, sync::Arc};
+use std::{env, fs::File, path::Path, sync::Arc};
 
+use encoding_rs_io::DecodeReaderBytesBuilder;
 use rustls::{
     CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore, SignatureScheme,
     client::{
@@ -59,7 +60,11 @@ impl Trust {
     fn load(provider: Arc<CryptoProvider>) -> Result<Self, Failure> {
         let file = env::var_os("SSL_CERT_FILE").filter(|path| !path.is_empty());
         let named = file.as_deref().map(|path| read(Path::new(path))).transpose();
-        let system = Verifier::new(provider.clone()).map_err(|error| {
+        let roots = named.clone().ok().flatten().unwrap_or_default();
+        // The first fails on any entry that it cannot use, where the second passes over it.
+        let system = Verifier::new_with_extra_roots(roots.clone(), provider.clone())
+            .or_else(|_| Verifier::new(provider.clone()));
+        let system = system.map_err(|error| {
             Failure::Input(match &named {
                 Err(cause) => format!(
                     "cannot use SSL_CERT_FILE: {cause}; name a file of certificates in PEM form"
@@ -69,7 +74,7 @@ impl Trust {
                 }
             })
         })?;
-        Ok(Self { named: named.ok().flatten().unwrap_or_default(), system, provider })
+        Ok(Self { named: roots, system, provider })
     }
 
     fn verify_named(
@@ -136,7 +141,10 @@ impl ServerCertVerifier for Trust {
 }
 
 fn read(path: &Path) -> Result<Vec<CertificateDer<'static>>, String> {
-    let entries = CertificateDer::pem_file_iter(path).map_err(|error| error.to_string())?;
+    let file = File::open(path).map_err(|error| error.to_string())?;
+    // Windows saves text with a byte-order mark, or as UTF-16.
+    let text = DecodeReaderBytesBuilder::new().strip_bom(true).build(file);
+    let entries = CertificateDer::pem_reader_iter(text);
     // The first error ends it, as a folder gives errors without end.
     let certificates: Vec<_> = entries.map_while(Result::ok).collect();
     if certificates.is_empty() { Err("it holds no certificate".into()) } else { Ok(certificates) }

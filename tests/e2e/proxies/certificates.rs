@@ -55,7 +55,7 @@ impl Identity {
     }
 }
 
-fn trusting(pem: &str, relay: &str, variables: &[(&str, &str)]) -> Finished {
+fn trusting(pem: impl AsRef<[u8]>, relay: &str, variables: &[(&str, &str)]) -> Finished {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("trusted.pem");
     fs::write(&file, pem).unwrap();
@@ -84,6 +84,17 @@ fn a_self_signed_certificate_is_trusted_once_it_is_named() {
 }
 
 #[test]
+fn the_file_may_have_been_saved_on_windows() {
+    let server = Identity::of_localhost();
+    let relay = format!("https://localhost:{}", server.serve().port);
+    let marked = format!("\u{feff}{}", server.pem);
+    let utf16: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for file in [marked.into_bytes(), utf16] {
+        assert_eq!(trusting(file, &relay, &[]).ok(), "flip 25%\n");
+    }
+}
+
+#[test]
 fn its_name_and_dates_are_still_checked() {
     let expired = |params: &mut CertificateParams| params.not_after = date_time_ymd(2001, 1, 1);
     let early = |params: &mut CertificateParams| params.not_before = date_time_ymd(2999, 1, 1);
@@ -108,7 +119,7 @@ fn a_server_that_lacks_its_key_is_refused() {
 fn a_plain_relay_is_reached_through_an_https_proxy() {
     let identity = Identity::of_localhost();
     let proxy = format!("https://localhost:{}", identity.serve().port);
-    let through = |pem| trusting(pem, "http://relay.invalid", &[("HTTP_PROXY", &proxy)]);
+    let through = |pem: &str| trusting(pem, "http://relay.invalid", &[("HTTP_PROXY", &proxy)]);
     assert_eq!(through(&identity.pem).ok(), "flip 25%\n");
     let other = Identity::of_localhost().pem;
     assert_explained(&through(&other), &["the proxy in HTTP_PROXY", "SSL_CERT_FILE"]);
@@ -117,7 +128,7 @@ fn a_plain_relay_is_reached_through_an_https_proxy() {
 #[test]
 fn https_to_a_plain_relay_is_told_apart() {
     let relay = Relay::start(&[]);
-    let ended = trusting(&Identity::of_localhost().pem, &relay.url().replace("http", "https"), &[]);
+    let ended = trusting(Identity::of_localhost().pem, &relay.url().replace("http", "https"), &[]);
     assert_explained(&ended, &["does not speak TLS", "http://"]);
 }
 
