@@ -33,8 +33,8 @@ STORM = (
 # Who speaks, at what flip rate, in at most how many copies.
 CONVERSATION = [
     ("ada", "20%", 32, "Are you there? The line is getting worse."),
-    ("bob", "33%", 32, "A third of my bits are wrong now."),
-    ("bob", "36%", 1, STORM),
+    ("bob", "40%", 32, "Two of my bits in five are wrong now."),
+    ("bob", "40.7%", 1, STORM),
     ("ada", "45%", 32, "I got most of that. The boat leaves at dawn."),
     ("bob", "45%", 32, "Nearly pure noise, and still readable."),
 ]
@@ -54,7 +54,7 @@ def record(environment: dict[str, str]) -> pyte.Screen:
         else:
             send = ["tamlink", "send", "--name", name, "--max-copies", str(copies), text]
             subprocess.run(send, env=environment, check=False)
-        until = time.monotonic() + 2.5
+        until = time.monotonic() + 4
         while time.monotonic() < until:
             if select.select([keyboard], [], [], 0.1)[0]:
                 stream.feed(os.read(keyboard, 1 << 16))

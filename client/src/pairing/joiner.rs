@@ -21,11 +21,13 @@ const BRIEFLY: Duration = Duration::from_secs(8);
 const USED: &str = "someone else has answered this invitation, and it is good for one try";
 const CLOSED: &str = "this invitation has expired, or was withdrawn";
 
+type Save<'a> = dyn Fn(&Key) -> Result<(), Failure> + 'a;
+
 /// Gets the key. `keep` saves it before the inviter is told, and is `None` if it will not be saved.
 pub(crate) async fn join(
     code: &Code,
     relay: &str,
-    keep: Option<&dyn Fn(&Key) -> Result<(), Failure>>,
+    keep: Option<&Save<'_>>,
 ) -> Result<Key, Failure> {
     let mut meeting = Meeting::enter(code, relay).await?;
     let asked = timeout(LIFETIME, ask(&mut meeting, code, keep.is_some())).await;

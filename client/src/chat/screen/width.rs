@@ -8,8 +8,11 @@ use std::ops::Range;
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-/// The most cells that a terminal may give this text.
+/// The most cells that a terminal may give this text, which has been escaped.
 pub(super) fn widest(text: &str) -> usize {
+    if text.is_ascii() {
+        return text.len();
+    }
     let apart = |c: char| if matches!(c, '🇦'..='🇿') { 2 } else { c.width().unwrap_or(0) };
     text.graphemes(true).map(|glyph| glyph.width().max(glyph.chars().map(apart).sum())).sum()
 }
