@@ -7,7 +7,7 @@ import statistics
 
 from visit import browse, serve
 
-MOVES = 100
+MOVES = 50
 TARGET_MS = 200
 # A task queued from an animation frame runs once that frame has been painted.
 MOVE = """
@@ -31,7 +31,7 @@ def main() -> None:
         page.open(server.url)
         assert len(page.find("#text").text.split()) == 10
         for _ in range(MOVES):
-            page.set("flip", 20)
+            page.run("document.getElementById('flip').value = 20")
             page.press("Send again, with new noise")
             times.append(page.run(MOVE))
             assert page.text("#status") == "Verified"

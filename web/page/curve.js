@@ -10,13 +10,24 @@ import { find, svg } from "./elements.js";
 export const MOST_FLIPS = 50;
 const MARGIN = { left: 42, right: 16, top: 24, bottom: 40 };
 
+const plot = find("curve", SVGSVGElement);
+/** Asking the plot for its size would lay out the whole page, on each move of a slider. */
+let size = { width: 0, height: 0 };
+
+/** @param {() => void} resized */
+export function setUpCurve(resized) {
+  new ResizeObserver(([{ contentRect }]) => {
+    size = contentRect;
+    resized();
+  }).observe(plot);
+}
+
 /**
  * @param {Measured[]} points
  * @param {number} here The flips that the slider is at, in percent.
  */
 export function drawCurve(points, here) {
-  const plot = find("curve", SVGSVGElement);
-  const [right, bottom] = [plot.clientWidth - MARGIN.right, plot.clientHeight - MARGIN.bottom];
+  const [right, bottom] = [size.width - MARGIN.right, size.height - MARGIN.bottom];
   const x = (/** @type {number} */ flips) => MARGIN.left + (flips / MOST_FLIPS) * (right - MARGIN.left);
   const y = (/** @type {number} */ share) => bottom - share * (bottom - MARGIN.top);
 

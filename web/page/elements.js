@@ -52,16 +52,18 @@ function filled(element, attributes, children) {
 }
 
 /**
- * One of the theme's colours, as `#rrggbb`.
- * @param {string} name
+ * Fills a canvas pixel by pixel. Those that `fill` leaves out stay clear.
+ * @param {HTMLCanvasElement} canvas
+ * @param {number} width
+ * @param {number} height
+ * @param {(put: (pixel: number, rgba: number) => void) => void} fill
  */
-export function colour(name) {
-  return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
-}
-
-/** @param {HTMLCanvasElement} canvas */
-export function pen(canvas) {
+export function paint(canvas, width, height, fill) {
   const context = canvas.getContext("2d");
   if (!context) throw new Error("this browser cannot draw on a canvas");
-  return context;
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  const image = new ImageData(width, height);
+  const pixels = new DataView(image.data.buffer);
+  fill((pixel, rgba) => pixels.setUint32(4 * pixel, rgba));
+  context.putImageData(image, 0, 0);
 }

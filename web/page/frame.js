@@ -1,8 +1,9 @@
 /** @file The frame with its damage: as it travels, and sorted back into rows. */
 
-import { colour, find, part, pen } from "./elements.js";
+import { find, paint, part } from "./elements.js";
+import { colour } from "./palette.js";
 import { SITES } from "./trial.js";
-import { grouped, percent } from "./wording.js";
+import { grouped, percent, quoted } from "./wording.js";
 
 /** @typedef {import("./trial.js").Trial} Trial */
 
@@ -17,8 +18,8 @@ export function setUpFrame(clicked) {
 
 /** @param {Trial} trial */
 export function showFrame(trial) {
-  paint(find("wire", HTMLCanvasElement), trial.wire);
-  paint(rows, trial.rows);
+  drawPassage(find("wire", HTMLCanvasElement), trial.wire);
+  drawPassage(rows, trial.rows);
   rows.style.height = `${rows.height * (rows.height > 80 ? 2 : 3)}px`;
 
   const { damage, copies } = trial;
@@ -36,7 +37,7 @@ export function markRow({ row, word }) {
   style.top = `${(100 * row) / rows.height}%`;
   style.height = `${100 / rows.height}%`;
   part("rows-name").textContent =
-    `Sorted back into ${rows.height} rows. The box marks row ${row + 1}: “\u2068${word}\u2069”`;
+    `Sorted back into ${rows.height} rows. The box marks row ${row + 1}: ${quoted(word)}`;
 }
 
 /**
@@ -44,15 +45,11 @@ export function markRow({ row, word }) {
  * @param {HTMLCanvasElement} canvas
  * @param {import("./trial.js").Passage} passage
  */
-function paint(canvas, { sent, received }) {
-  Object.assign(canvas, { width: SITES, height: sent.length / SITES });
-  const [high, low, flipped] = ["bit-high", "bit-low", "flipped"].map(
-    (name) => parseInt(`${colour(name).slice(1)}ff`, 16),
-  );
-  const image = new ImageData(canvas.width, canvas.height);
-  const pixels = new DataView(image.data.buffer);
-  received.forEach((bit, at) => {
-    if (bit) pixels.setUint32(4 * at, bit !== sent[at] ? flipped : bit > 0 ? high : low);
+function drawPassage(canvas, { sent, received }) {
+  const [high, low, flipped] = ["bit-high", "bit-low", "flipped"].map((name) => colour(name) + 255);
+  paint(canvas, SITES, sent.length / SITES, (put) => {
+    for (let at = 0; at < sent.length; at++) {
+      if (received[at]) put(at, received[at] !== sent[at] ? flipped : sent[at] > 0 ? high : low);
+    }
   });
-  pen(canvas).putImageData(image, 0, 0);
 }

@@ -7,13 +7,14 @@ import { find, part } from "./elements.js";
 import { markRow, setUpFrame, showFrame } from "./frame.js";
 import { latest } from "./latest.js";
 import { showMoment, showRun } from "./modules.js";
+import { watchTheme } from "./palette.js";
 import { load, setUpPlayer } from "./player.js";
 import { showRow } from "./row.js";
 import { reviseSweep, setUpSweep } from "./sweep.js";
 import { AS_SENT, intoShapes } from "./tiles.js";
 import { markToken, setUpTokens, showTokens, tellingToken } from "./tokens.js";
 import { unpack } from "./trial.js";
-import { showTrouble, showVerdict } from "./verdict.js";
+import { showBusy, showTrouble, showVerdict } from "./verdict.js";
 
 const sorted = find("sorted", HTMLInputElement);
 
@@ -31,7 +32,7 @@ let mayPlay = true;
 let hasStarted = false;
 
 const update = latest(async (signal) => {
-  part("trial").setAttribute("aria-busy", "true");
+  showBusy(true);
   try {
     if (!hasStarted) start(await fetchStart());
     if (objection()) throw new Trouble(objection(), false);
@@ -42,7 +43,7 @@ const update = latest(async (signal) => {
     if (!(error instanceof Trouble)) throw error;
     if (!signal.aborted) showTrouble(error);
   } finally {
-    if (!signal.aborted) part("trial").setAttribute("aria-busy", "false");
+    if (!signal.aborted) showBusy(false);
   }
 });
 
@@ -101,7 +102,7 @@ setUpPlayer();
 setUpSweep(readControls);
 sorted.addEventListener("input", () => follow(false));
 part("retry").addEventListener("click", update);
-matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => {
+watchTheme(() => {
   if (trial) showFrame(trial);
   follow(false);
 });

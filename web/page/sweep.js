@@ -1,8 +1,8 @@
 /** @file Measuring the message at every rate of flips, one point after another. */
 
 import { Trouble, fetchPoint } from "./api.js";
-import { MOST_FLIPS, drawCurve } from "./curve.js";
-import { find, part } from "./elements.js";
+import { MOST_FLIPS, drawCurve, setUpCurve } from "./curve.js";
+import { part } from "./elements.js";
 
 /** @typedef {import("./api.js").Settings} Settings */
 
@@ -19,7 +19,7 @@ let basis = "";
 export function setUpSweep(read) {
   const draw = () => drawCurve(points, 100 * read().flip);
   part("sweep").addEventListener("click", () => (running ? end("Stopped.") : sweep(read(), draw)));
-  new ResizeObserver(draw).observe(find("curve", SVGSVGElement));
+  setUpCurve(draw);
 }
 
 /**

@@ -20,9 +20,17 @@ export function setUpTokens(chosen) {
 /** @param {Token[]} tokens */
 export function showTokens(tokens) {
   for (const list of LISTS) {
-    const focused = [...radios(list)].findIndex((radio) => radio === document.activeElement);
-    part(list).replaceChildren(...tokens.map((token, index) => chip(list, token, index)));
-    if (focused in tokens) radios(list)[focused].focus();
+    // The chips are kept from one trial to the next, and so is the keyboard's focus.
+    const chips = part(list).children;
+    while (chips.length > tokens.length) chips[tokens.length].remove();
+    while (chips.length < tokens.length) part(list).append(newChip(list, chips.length));
+    tokens.forEach(({ word, step }, index) => {
+      const [, spelling, label] = chips[index].children;
+      spelling.textContent = word;
+      if (list !== "outcomes") return;
+      label.textContent = STEPS[step || "lost"][0];
+      chips[index].classList.toggle("lost", !step);
+    });
   }
   const steps = Object.entries(STEPS).flatMap(([step, [label, meaning]]) => {
     const count = tokens.filter((token) => (token.step || "lost") === step).length;
@@ -37,30 +45,24 @@ export function markToken(index) {
 }
 
 /**
- * The longest of the tokens that best show what delivered the message.
+ * The longest word among the tokens that best show what delivered the message.
  * @param {Token[]} tokens
  */
 export function tellingToken(tokens) {
   const merits = tokens.map(({ step, settled, word }) => {
     const tells = step === "search" ? !settled : step !== null && settled;
-    return word.length + (tells ? 1000 : 0);
+    return (tells ? 1000 : 0) + (/^\p{L}+$/u.test(word) ? word.length : 0);
   });
   return merits.indexOf(Math.max(...merits));
 }
 
 /**
  * @param {string} list
- * @param {Token} token
  * @param {number} index
  */
-function chip(list, token, index) {
+function newChip(list, index) {
   const radio = html("input", { type: "radio", name: list, value: index });
-  const label = html("label", { class: "token" }, radio, html("bdi", {}, token.word));
-  if (list === "outcomes") {
-    label.append(html("small", {}, STEPS[token.step || "lost"][0]));
-    label.classList.toggle("lost", !token.step);
-  }
-  return label;
+  return html("label", { class: "token" }, radio, html("bdi", {}), html("small", {}));
 }
 
 /** @param {string} list */

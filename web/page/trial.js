@@ -114,12 +114,14 @@ function spell(bytes) {
 
 /** @param {string} base64 */
 function signs(base64, length = SITES) {
-  const bytes = atob(base64);
-  return new Int8Array(length).map((_, at) => ((bytes.charCodeAt(at >> 3) >> (at & 7)) & 1) * 2 - 1);
+  const [bytes, bits] = [atob(base64), new Int8Array(length)];
+  for (let at = 0; at < length; at++) bits[at] = (bytes.charCodeAt(at >> 3) >> (at & 7)) & 1 ? 1 : -1;
+  return bits;
 }
 
 /** @param {string} letters */
 function levels(letters) {
-  const zero = "h".charCodeAt(0);
-  return new Int8Array(letters.length).map((_, at) => letters.charCodeAt(at) - zero);
+  const [zero, values] = ["h".charCodeAt(0), new Int8Array(letters.length)];
+  for (let at = 0; at < letters.length; at++) values[at] = letters.charCodeAt(at) - zero;
+  return values;
 }

@@ -18,6 +18,12 @@ export function showVerdict(trial) {
   part("echo").replaceChildren(badge, html("span", {}, ...received(trial)));
 }
 
+/** @param {boolean} isBusy */
+export function showBusy(isBusy) {
+  part("trial").setAttribute("aria-busy", `${isBusy}`);
+  part("working").classList.toggle("on", isBusy);
+}
+
 /**
  * Says why there is no new result, or takes that back.
  * @param {import("./api.js").Trouble | null} trouble

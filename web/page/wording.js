@@ -9,7 +9,7 @@ export const STEPS = {
   recueing: ["re-cued", "They did at a second try, one module at a time."],
   parity: ["parity", "They did not, but the parity rows around it gave it back."],
   search: ["search", "A search chose the patterns that best fit its row and the parity rows."],
-  lost: ["lost", "The receiver does not show it."],
+  lost: ["lost", "It did not arrive. A partial text has a gap there, or a wrong guess."],
 };
 
 /** @param {number} number */
@@ -23,6 +23,14 @@ export function grouped(number) {
  */
 export function percent(share, all) {
   return `${Math.round((100 * share) / all)}%`;
+}
+
+/**
+ * A word of another script is isolated, lest its direction reorder the sentence around it.
+ * @param {string} word
+ */
+export function quoted(word) {
+  return /^[ -~]*$/.test(word) ? `“${word}”` : `“\u2068${word}\u2069”`;
 }
 
 /**
@@ -101,7 +109,7 @@ function damage({ damage: { flipped, erased, all }, copies }) {
  * @param {Token} token
  */
 export function outcome({ word, settled, step, recued_at: recuedAt }) {
-  const token = `“\u2068${word}\u2069”`;
+  const token = quoted(word);
   if (settled) {
     const each = recuedAt === null ? "Each" : "Once re-cued, each";
     const parted = `${each} module holds one of the three patterns`;

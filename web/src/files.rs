@@ -9,8 +9,8 @@ macro_rules! embedded {
 const FILES: &[(&str, &str)] = embedded! {
     "index.html" "icon.svg" "theme.css" "controls.css" "figures.css"
     "api.js" "candidates.js" "controls.js" "curve.js" "elements.js" "frame.js" "latest.js" "main.js"
-    "modules.js" "player.js" "row.js" "sweep.js" "tiles.js" "tokens.js" "trial.js" "verdict.js"
-    "wording.js"
+    "modules.js" "palette.js" "player.js" "row.js" "sweep.js" "tiles.js" "tokens.js" "trial.js"
+    "verdict.js" "wording.js"
 };
 
 pub(crate) fn router() -> Router {
