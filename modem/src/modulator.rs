@@ -17,7 +17,7 @@ use crate::{
 const LEVEL: f64 = 0.15;
 /// The sound fades over this many chips at each end, and beyond them is silent for as many.
 const FADE: usize = 128;
-/// The pulse is cut this many chips from its middle, where it is 59 dB down.
+/// The pulse is cut this many chips from its middle, where it is over 50 dB down.
 const REACH: usize = 16;
 /// The pulse is tabulated at this many times a chip, which is exact at the usual sampling rates.
 const PHASES: usize = 2_304;

@@ -93,7 +93,7 @@ fn faint_copies_add_up_to_their_own_messages() {
     assert_eq!(user.run(&["listen", "m.wav"], "").ok(), "north\nsouth\n");
     let heard = user.run(&["demodulate", "m.wav"], "").ok();
     assert_eq!(user.run(&["decode"], &heard).ok(), "north\nsouth\n");
-    assert_eq!(user.run(&["decode"], heard.lines().next().unwrap()).status, 1);
+    assert_eq!(user.run(&["decode"], heard.lines().next().unwrap()).status, 1, "one is too few");
 }
 
 #[test]

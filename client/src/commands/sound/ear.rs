@@ -12,6 +12,7 @@ use tamlink_audio::{DeviceError, Microphone, Piece, ReadError, Recording};
 
 use super::PACKAGES;
 use crate::{
+    commands::interruption::interruption,
     console::{self, progress},
     failure::Failure,
     input,
@@ -142,8 +143,8 @@ impl Ear {
         mut microphone: Microphone,
         piped: &Receiver<T>,
     ) -> Result<T, Failure> {
+        stop_on_request(self.0.clone())?;
         self.send(Heard::Start(Origin::Microphone))?;
-        stop_on_request(self.0.clone());
         loop {
             if let Ok(source) = piped.try_recv() {
                 return Ok(source);
@@ -181,28 +182,22 @@ fn piped_input() -> Receiver<BufReader<input::Source>> {
 }
 
 /// Makes Ctrl-C, `kill` and a closed output end the sound, so that what was heard is still decoded.
-fn stop_on_request(sender: SyncSender<Heard>) {
-    let terminated = async {
-        #[cfg(unix)]
-        {
-            use tokio::signal::unix::{SignalKind, signal};
-            if let Ok(mut terminations) = signal(SignalKind::terminate()) {
-                return terminations.recv().await;
-            }
-        }
-        std::future::pending::<Option<()>>().await
-    };
+fn stop_on_request(sender: SyncSender<Heard>) -> Result<(), Failure> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    let runtime = runtime.map_err(|error| {
+        Failure::Input(format!("cannot wait for Ctrl-C: {error}; check the limit on open files"))
+    })?;
+    let interrupted = runtime.block_on(async { interruption() })?;
     thread::spawn(move || {
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().ok()?;
         runtime.block_on(async {
             tokio::select! {
-                Ok(()) = tokio::signal::ctrl_c() => {}
-                _ = terminated => {}
+                () = interrupted => {}
                 _ = console::output_closed() => {}
             }
         });
-        sender.send(Heard::End(Ok(()))).ok()
+        sender.send(Heard::End(Ok(())))
     });
+    Ok(())
 }
 
 fn deaf(error: &DeviceError) -> Failure {

@@ -149,7 +149,10 @@ impl Track {
     }
 
     fn pause(&mut self) -> Vec<Frame> {
-        self.tuned.as_mut().map_or_else(Vec::new, |(.., demodulator)| demodulator.pause())
+        match (&self.origin, &mut self.tuned) {
+            (Origin::Stream(_), Some((.., demodulator))) => demodulator.pause(),
+            _ => Vec::new(),
+        }
     }
 
     fn finish(&mut self) -> Vec<Frame> {
