@@ -138,10 +138,10 @@ impl Scheme {
     }
 
     /// The body's row that carries the payload's symbol `index`.
-    pub(crate) fn place(&self, index: usize) -> usize {
+    pub(crate) fn place(&self, account: &Account, index: usize) -> usize {
         match self {
             Self::V1 => index,
-            Self::V2(_) => 2 * index,
+            Self::V2(_) => v2::place(account.sealed.len(), index),
         }
     }
 

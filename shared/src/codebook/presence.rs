@@ -13,7 +13,8 @@ use crate::row::{Cue, PATTERNS};
 pub(crate) struct Presence {
     skew: f32,
     rows: f32,
-    /// What `skew` would be if each known site leant towards each of its patterns by 1.
+    /// What `skew` would be if each known site leant towards each of its patterns by 1. Leaning also
+    /// narrows an overlap, which counts where few sites are known.
     unit: f32,
 }
 
@@ -29,7 +30,7 @@ impl Presence {
                 }
                 presence.skew += cubes as f32 / root.powi(3) - 3.0 * sum as f32 / root;
                 presence.rows += 1.0;
-                presence.unit += 3.0 * (known / root).powi(3);
+                presence.unit += 3.0 * (known / root).powi(3) * (1.0 - 3.0 / known).max(0.1);
             }
         }
         presence

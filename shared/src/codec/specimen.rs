@@ -93,7 +93,7 @@ impl<'a> Specimen<'a> {
         let tracer = Tracer { carrier, scheme: &codec.scheme, sum: &Sum::new(&used) };
         let plain = carrier.cipher.decrypt(&sent.nonce, &sent.sealed);
         let journey = |index: usize| {
-            let place = codec.scheme.place(index);
+            let place = codec.scheme.place(sent, index);
             let mask = carrier.masks(&sent.nonce, place..place + 1)[0];
             let cue = tracer.cue(&account, place);
             let (trace, modules) = tracer.symbol(&account, index);

@@ -35,7 +35,7 @@ impl Tracer<'_> {
         let indices = || (account.text_start..account.sealed.len()).chain(0..account.text_start);
         let by = |step: Step| indices().filter(move |&index| account.steps[index] == Some(step));
         let needs_the_code = |&index: &usize| {
-            let cue = self.cue(account, self.scheme.place(index));
+            let cue = self.cue(account, self.scheme.place(account, index));
             self.likeliest(&cue) != account.sealed[index]
         };
         let index = (by(Step::Recueing).next())
@@ -48,7 +48,7 @@ impl Tracer<'_> {
 
     /// The row of the payload's symbol `index`.
     pub(super) fn symbol(&self, account: &Account, index: usize) -> Filmed {
-        let place = self.scheme.place(index);
+        let place = self.scheme.place(account, index);
         let mask = self.carrier.masks(&account.nonce, place..place + 1)[0];
         let (symbol, step) = (account.sealed[index], account.steps[index]);
         let (trace, signs) = self.dynamics(HEADER_ROWS + place, mask, symbol, step);
@@ -93,7 +93,7 @@ impl Tracer<'_> {
 
     fn candidates(&self, account: &Account, index: usize, odds: &Odds) -> Vec<Candidate> {
         let (codebook, own) = (&self.carrier.codebook, account.sealed[index]);
-        let cue = self.cue(account, self.scheme.place(index));
+        let cue = self.cue(account, self.scheme.place(account, index));
         let mut listing = Listing::new(codebook, &cue, odds);
         let own_score = listing.score(own);
         listing.deepen(own_score, Symbol::COUNT as usize, Scope::THOROUGH);

@@ -1,7 +1,7 @@
 //! Frame format 2: a tag that is also the nonce, and a convolutional code that a search can follow.
 //!
 //! Row 0 is the pilot, which holds the payload's length. Rows 1 to 13 hold the tag, coded. The body
-//! is the encrypted payload, coded: a data row and a parity row for each symbol.
+//! is the encrypted payload, coded: a data row and a parity row for each symbol, scattered.
 
 mod attempt;
 mod beam;
@@ -39,9 +39,12 @@ pub(super) fn write(
     for (row, mixture) in known_rows(carrier, code, payload.len(), Some(&tag)) {
         header[row] = mixture;
     }
+    let mut body = vec![Symbol::ZERO; 2 * sealed.len()];
+    let coded = code::encode(&sealed, &code.body_taps(sealed.len()));
+    code::places(body.len()).zip(coded).for_each(|(place, symbol)| body[place] = symbol);
     Draft {
         header,
-        body: code::encode(&sealed, &code.body_taps(sealed.len())),
+        body,
         account: Account { nonce: tag.to_vec(), sealed, text_start, steps: Vec::new(), odds: None },
     }
 }
@@ -55,6 +58,10 @@ pub(super) fn read(carrier: &Carrier, code: &Code, sum: &Sum, effort: Effort) ->
 pub(super) fn payload_len(rows: usize) -> Option<usize> {
     let body = rows.checked_sub(HEADER_ROWS).filter(|body| body.is_multiple_of(2))?;
     Some(body / 2).filter(|len| (payload::MIN_LEN..=payload::MAX_LEN).contains(len))
+}
+
+pub(super) fn place(payload_len: usize, index: usize) -> usize {
+    code::places(2 * payload_len).nth(2 * index).expect("the index lies in the payload")
 }
 
 pub(super) fn known_rows(

@@ -80,22 +80,32 @@ impl<'a> Attempt<'a> {
             return None;
         }
 
-        let mut last = None;
+        let mut best: Option<(Tag, Found, Odds)> = None;
         for (breadth, is_slow) in [(Breadth::NARROW, false), (Breadth::WIDE, true)] {
             if is_slow && effort.prompt {
                 return Some(Outcome::unfinished(effort.decoder));
             }
             body = body.filter(Body::is_borne_out).or_else(|| self.search_header(breadth));
             let Some(body) = &body else { continue };
-            let odds = self.calibrate(body);
-            let found = beam::search(&carrier.codebook, &body.rows, &self.taps, &odds, breadth)?;
-            if let Some(opened) = found.ranked(BODIES).find_map(|it| self.open(&body.tag, &it.0)) {
-                let steps = vec![Some(Step::Search); self.taps.len()];
-                return Some(verified(body.tag, opened, Stage::Search, steps, Some(odds)));
+            // The wide search takes the odds under which the narrow one's path scored more.
+            let tried =
+                best.take().filter(|(tag, ..)| *tag == body.tag).map(|(.., odds)| vec![odds]);
+            let guesses = tried.unwrap_or_else(|| self.calibrate(body));
+            for odds in guesses.into_iter().take(if is_slow { 1 } else { 2 }) {
+                let found =
+                    beam::search(&carrier.codebook, &body.rows, &self.taps, &odds, breadth)?;
+                if let Some(opened) =
+                    found.ranked(BODIES).find_map(|it| self.open(&body.tag, &it.0))
+                {
+                    let steps = vec![Some(Step::Search); self.taps.len()];
+                    return Some(verified(body.tag, opened, Stage::Search, steps, Some(odds)));
+                }
+                if best.as_ref().is_none_or(|(_, best, _)| found.score > best.score) {
+                    best = Some((body.tag, found, odds));
+                }
             }
-            last = Some((found, odds));
         }
-        let (found, odds) = last?;
+        let (_, found, odds) = best?;
         Some(self.salvage(&body.filter(Body::is_borne_out)?, found, odds))
     }
 
@@ -124,27 +134,33 @@ impl<'a> Attempt<'a> {
         Body { tag: tag.try_into().expect("a header's path is a tag"), rows, presence }
     }
 
+    /// Adds the rest of the rows to a probe, and puts them all in the order of the code.
     fn whole(&self, mut body: Body) -> Body {
         let rest = body.rows.len()..2 * self.taps.len();
         if !rest.is_empty() {
             body.rows.extend(self.carrier.unmask(self.sum, &body.tag, rest));
         }
+        body.rows = code::places(body.rows.len()).map(|place| body.rows[place]).collect();
         body
     }
 
     /// The header's rows, which are known by now, measure the channel. `T_enc` is not sent: it
-    /// shows in how much fainter the body's patterns are. The default is assumed while it is
-    /// plausible, as it also suits every lower one.
-    fn calibrate(&self, body: &Body) -> Odds {
+    /// shows in how much fainter the body's patterns are. That estimate is rough, so the default,
+    /// which also suits every lower `T_enc`, is a guess as well. The likelier comes first.
+    fn calibrate(&self, body: &Body) -> Vec<Odds> {
         let codebook = &self.carrier.codebook;
         let sent = code::encode(&body.tag, &self.code.header_taps);
         let (gain, power) = codebook.measure(self.gate.rows[1..].iter().zip(sent));
         let presence = Presence::of(codebook, &body.rows[..body.rows.len().min(8 * PROBE)]);
-        let t_enc = match presence.lean(2.5) / gain > 0.95 * Temperature::default().overlap() {
-            true => Temperature::default(),
-            false => Temperature::with_overlap(presence.lean(0.0) / gain),
+        let (usual, overlap) = (Temperature::default(), presence.lean(0.0) / gain);
+        let is_usual = |overlap: f32| overlap > 0.92 * usual.overlap();
+        let guesses = match Temperature::with_overlap(overlap) {
+            _ if is_usual(overlap) => vec![usual],
+            hot if is_usual(presence.lean(2.5) / gain) => vec![usual, hot],
+            hot if is_usual(presence.lean(8.0) / gain) => vec![hot, usual],
+            hot => vec![hot],
         };
-        Odds::new(t_enc, gain, power)
+        guesses.into_iter().map(|t_enc| Odds::new(t_enc, gain, power)).collect()
     }
 
     fn open(&self, tag: &Tag, sealed: &[Symbol]) -> Option<Opened> {

@@ -35,8 +35,9 @@ impl Code {
     /// The body's parity rows that symbol `index` of `sealed` enters, and what they hold.
     pub(crate) fn checks(&self, sealed: &[Symbol], index: usize) -> Vec<(usize, Symbol)> {
         let end = sealed.len().min(index + 3);
-        let rows = encode(&sealed[..end], &self.body_taps(end)).into_iter().enumerate();
-        rows.skip(2 * index + 1).step_by(2).collect()
+        let rows = encode(&sealed[..end], &self.body_taps(end));
+        let placed = places(2 * sealed.len()).zip(rows);
+        placed.skip(2 * index + 1).step_by(2).collect()
     }
 }
 
@@ -78,4 +79,20 @@ pub(super) fn encode(symbols: &[Symbol], taps: &[Taps]) -> Vec<Symbol> {
         recent = [symbol.unwrap_or_default(), recent[0]];
     }
     rows
+}
+
+/// The row of a body of `count` rows that each of its coded symbols takes, in turn.
+///
+/// A block of erasures thins neighbouring rows together, and the code cannot bridge a long thin
+/// stretch. Strides of about the golden section put neighbours in the code far apart.
+pub(super) fn places(count: usize) -> impl Iterator<Item = usize> {
+    let is_coprime = |&stride: &usize| {
+        let (mut a, mut b) = (stride, count);
+        while b > 0 {
+            (a, b) = (b, a % b);
+        }
+        a == 1
+    };
+    let stride = (count * 382 / 1000..).find(is_coprime).expect("count - 1 is coprime to count");
+    iter::successors(Some(0), move |place| Some((place + stride) % count)).take(count)
 }

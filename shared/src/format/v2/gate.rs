@@ -51,7 +51,11 @@ impl Gate {
     pub(super) fn odds(&self) -> Odds {
         let known: usize = self.rows.iter().map(|row| row.known().count()).sum();
         let power = self.rows.iter().map(Cue::power).sum::<i32>() as f32 / known.max(1) as f32;
-        let gain = (self.pilot / self.rows[0].known().count().max(1) as f32 + self.gain()) / 2.0;
+        let sites = self.rows[0].known().count().max(1) as f32;
+        let pilot = self.pilot / sites;
+        // With few flips among few sites, the pilot is far surer than the skew.
+        let at_least = pilot - 2.0 * ((power - pilot * pilot).max(0.0) / sites).sqrt();
+        let gain = ((pilot + self.gain()) / 2.0).max(at_least);
         Odds::new(Temperature::ZERO, gain.max(FAINTEST * power.sqrt()), power)
     }
 

@@ -11,9 +11,11 @@ use crate::codebook::Symbol;
 const SHOWN: f32 = 0.9;
 /// The nats a symbol that a lost path gains beyond luck, from symbols that share patterns with the
 /// true ones. Tuned, like [`SWITCH`], from 41% flips to frames with nothing left to read.
-const NEAR_MISSES: f32 = 1.5;
+const NEAR_MISSES: f32 = 1.25;
 /// The nats that it costs to start or end a stretch.
 const SWITCH: f32 = 4.0;
+/// Luck makes a few short stretches in any long path, so less than this share counts as none.
+const LEAST: f32 = 0.1;
 
 /// `scores` are the log-likelihood ratios of the best path's rows: data and parity in turn.
 pub(super) fn likely(found: &Found, scores: &[f32]) -> Vec<bool> {
@@ -31,5 +33,7 @@ pub(super) fn likely(found: &Found, scores: &[f32]) -> Vec<bool> {
     let odds = before.zip(after.iter().rev()).zip(&gains).map(|((a, b), gain)| a + b + gain);
     let is_likely =
         |(odds, doubt): (f32, &f32)| (1.0 + (-odds).exp()) * (1.0 + doubt) <= 1.0 / SHOWN;
-    odds.zip(&found.doubts).map(is_likely).collect()
+    let likely: Vec<bool> = odds.zip(&found.doubts).map(is_likely).collect();
+    let is_enough = likely.iter().filter(|&&it| it).count() as f32 >= LEAST * likely.len() as f32;
+    likely.into_iter().map(|it| it && is_enough).collect()
 }
