@@ -20,7 +20,7 @@ const PROMPT_ROWS: usize = 600;
 /// One key's format.
 pub(crate) enum Scheme {
     V1,
-    V2(v2::Code),
+    V2(Box<v2::Code>),
 }
 
 /// A message, ready for the carrier.
@@ -89,7 +89,7 @@ impl Scheme {
     pub(crate) fn new(key: &Key) -> Self {
         match key.format() {
             Format::V1 => Self::V1,
-            Format::V2 => Self::V2(v2::Code::new(key)),
+            Format::V2 => Self::V2(Box::new(v2::Code::new(key))),
         }
     }
 

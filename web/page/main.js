@@ -95,7 +95,7 @@ function choose(index) {
 
 setUpTokens(choose);
 setUpFrame((row) => {
-  const index = trial ? trial.tokens.findIndex((token) => [0, 1].includes(row - token.row)) : -1;
+  const index = trial ? trial.tokens.findIndex((token) => token.row === row) : -1;
   if (index >= 0) choose(index);
 });
 setUpPlayer();
