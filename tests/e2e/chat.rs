@@ -93,3 +93,22 @@ fn the_relay_keeps_no_text_name_key_or_token() {
         assert!(!kept.to_lowercase().contains(&secret.to_lowercase()), "{secret}");
     }
 }
+
+#[test]
+fn format_2_chats_talk_through_39_percent_and_long_messages_keep_their_place() {
+    let user = User::with_key(include_bytes!("../vectors/v2/room.key"));
+    let relay = Relay::start(&["--flip", "0.39", "--seed", "1"]);
+    let [mut ada, mut bob] =
+        ["ada", "bob"].map(|name| user.start(&relay, &["chat", "--name", name]));
+    // Too long to be decoded in line.
+    let long = "far ".repeat(320) + "away";
+    ada.type_line(&long);
+    bob.wait_for("far away");
+    bob.type_line("Heard you.");
+    ada.wait_for("bob: Heard you.");
+
+    let said = [format!("ada: {long}"), "bob: Heard you.".to_owned()];
+    assert_eq!(without_times(&bob.finish().ok()), said[..1]);
+    assert_eq!(without_times(&ada.finish().ok()), said[1..]);
+    assert_eq!(without_times(&user.start(&relay, &["recv"]).finish().ok()), said);
+}
