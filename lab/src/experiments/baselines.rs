@@ -212,7 +212,7 @@ mod tests {
         assert_eq!((flips.at(DYNAMICS, 0.25), flips.at(FORMAT_1, 0.33)), (1.0, 1.0));
         assert_eq!(flips.at("format 2, 8 copies", 0.43), 1.0);
 
-        for (panel, noise) in [(flips, 0.39), (erasures, 0.95)] {
+        for (panel, noise) in [(flips, 0.39), (erasures, 0.96)] {
             let delivered =
                 [FORMAT_1, AES_AS_FORMAT_1, FULL, AES_MATCHED].map(|it| panel.at(it, noise));
             assert_eq!(delivered, [0.0, 1.0, 1.0, 1.0]);

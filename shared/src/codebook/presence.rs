@@ -8,6 +8,9 @@
 use super::Codebook;
 use crate::row::{Cue, PATTERNS};
 
+/// How many standard deviations high a mixture's patterns stand at 31.5% flips.
+const ORDINARY: f32 = 3.95;
+
 /// The skew of some rows' overlaps.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Presence {
@@ -41,9 +44,10 @@ impl Presence {
         self.skew / self.deviation()
     }
 
-    /// How many standard deviations a mixture's patterns stand above the others, in a typical row.
-    pub(crate) fn height(self) -> f32 {
-        (self.skew / (3.0 * self.rows.max(1.0))).cbrt()
+    /// Whether the rows are worth all that the dynamics can do. On fainter ones they seldom deliver,
+    /// and a search is quicker.
+    pub(crate) fn is_ordinary(self) -> bool {
+        (self.skew / (3.0 * self.rows.max(1.0))).cbrt() > ORDINARY
     }
 
     /// A known site's mean along one pattern of its mixture, were the skew `more` standard

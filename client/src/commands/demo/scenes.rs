@@ -47,7 +47,7 @@ pub(super) const SCENES: [Scene; 5] = [
         typical: |reading| verified_by(reading, Step::Search),
     },
     Scene {
-        title: "The message is lost, but many words survive",
+        title: "The message is lost, but some words survive",
         caption: "The search loses the thread here and there, so the tag fails. It shows the tokens \
                   that it is sure of.",
         text: "The storm has taken the bridge and the road along the river. We are safe in the old \

@@ -13,7 +13,7 @@ use crate::{
     Decoder, Reading, Stage, Step, Temperature,
     carrier::{Carrier, HEADER_ROWS, ROWS_A_TASK, Sum},
     codebook::{
-        Modules, Odds, Settled, Symbol,
+        Modules, Odds, Presence, Settled, Symbol,
         search::{Likelihood, Ranking},
     },
     format::{Account, Outcome},
@@ -51,13 +51,13 @@ impl<'a> Attempt<'a> {
         if length.dot(expected) as f32 <= DETECTED * (length.power() as f32).sqrt() {
             return None;
         }
-        match (self.by_dynamics(), decoder) {
+        match (self.by_dynamics(decoder), decoder) {
             (None, Decoder::Full) => self.by_search(),
             (outcome, _) => outcome,
         }
     }
 
-    fn by_dynamics(&mut self) -> Option<Outcome> {
+    fn by_dynamics(&mut self, decoder: Decoder) -> Option<Outcome> {
         let codebook = &self.carrier.codebook;
         let mut modules = Modules::new(codebook);
         let header = self.header(|cue| {
@@ -72,6 +72,9 @@ impl<'a> Attempt<'a> {
         };
         let plain = pass(&|modules, place| modules.settle(&self.body[place]));
         self.correct(&header, &plain, &plain).or_else(|| {
+            if decoder == Decoder::Full && !Presence::of(codebook, &self.body).is_ordinary() {
+                return None;
+            }
             let recued = pass(&|modules, place| modules.recue(&self.body[place], plain[place]));
             self.correct(&header, &plain, &recued)
         })

@@ -18,9 +18,6 @@ use crate::{
     row::Cue,
 };
 
-/// Rows whose patterns stand this high, as at 31.5% flips, are worth all that the dynamics can do.
-/// Below it they seldom deliver and the search is quicker, so the full decoder gives them one try.
-const ORDINARY: f32 = 3.95;
 /// How many of the body's rows a header is tested on.
 const PROBE: usize = 64;
 /// A header is borne out once the body under its masks stands this many standard deviations above
@@ -58,7 +55,7 @@ impl<'a> Attempt<'a> {
 
     pub(super) fn run(&self, effort: Effort) -> Option<Outcome> {
         let (carrier, header) = (self.carrier, &self.gate.rows[1..]);
-        let patient = |it: Presence| effort.decoder == Decoder::Dynamics || it.height() > ORDINARY;
+        let patient = |it: Presence| effort.decoder == Decoder::Dynamics || it.is_ordinary();
 
         let settling = Settling::new(&carrier.codebook, header, &self.code.header_taps);
         let borne_out = |tag: &[Symbol]| Some(self.probe(tag)).filter(Body::is_borne_out);
