@@ -104,7 +104,7 @@ def test_the_keyboard_moves_sliders_follows_tokens_and_steps(page: Visitor) -> N
     page.find("#tokens input").click()
     ActionChains(page.driver).send_keys(Keys.RIGHT).perform()
     assert page.text(".word") == "me"
-    assert "row 27" in page.text("#rows-name")
+    assert "row 43" in page.text("#rows-name")
     tab_to("#moment", Keys.HOME)
     assert page.text("#glance-modules").count("undecided") == 3
     tab_to("#forward", Keys.ENTER)
