@@ -34,6 +34,11 @@ impl Odds {
         Self { single, triple, offset: 0.75 * split + 0.25 * unanimous, linear, cubic }
     }
 
+    /// Whether the product term is all but gone, as it is from about `T_enc = 2` up.
+    pub(crate) fn is_hot(&self) -> bool {
+        self.cubic.abs() < 0.4 * self.linear
+    }
+
     /// What a known site adds to the score of the symbol that was sent, on average.
     pub(super) fn expected(&self) -> f32 {
         3.0 * self.single * self.linear + self.triple * self.cubic + self.offset

@@ -173,7 +173,7 @@ impl<'a> Attempt<'a> {
         let coded = code::encode(&found.best, &self.taps);
         let scores: Vec<f32> = body.rows.iter().zip(coded).map(score).collect();
         let plain = self.carrier.cipher.decrypt(&body.tag, &found.best);
-        let likely = partial::likely(&found, &scores);
+        let likely = partial::likely(&found, &scores, &odds);
         let shown: Vec<_> =
             likely.iter().zip(plain).map(|(shown, it)| shown.then_some(it)).collect();
 

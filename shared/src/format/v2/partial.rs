@@ -5,7 +5,7 @@
 //! score more than the best of 117,443 choices a symbol can by luck.
 
 use super::paths::Found;
-use crate::codebook::Symbol;
+use crate::codebook::{Odds, Symbol};
 
 /// A token is shown when its chance of being right is at least this.
 const SHOWN: f32 = 0.9;
@@ -18,8 +18,10 @@ const SWITCH: f32 = 4.0;
 const LEAST: f32 = 0.1;
 
 /// `scores` are the log-likelihood ratios of the best path's rows: data and parity in turn.
-pub(super) fn likely(found: &Found, scores: &[f32]) -> Vec<bool> {
-    let luck = (Symbol::COUNT as f32).ln() + NEAR_MISSES;
+pub(super) fn likely(found: &Found, scores: &[f32], odds: &Odds) -> Vec<bool> {
+    // Without the product term, a symbol that shares two patterns looks more like the true one.
+    let near_misses = if odds.is_hot() { 2.0 * NEAR_MISSES } else { NEAR_MISSES };
+    let luck = (Symbol::COUNT as f32).ln() + near_misses;
     let gains: Vec<f32> = scores.chunks(2).map(|pair| pair.iter().sum::<f32>() - luck).collect();
     // The log-odds of being on track, going by the symbols on one side.
     let from_one_side = |odds: &mut f32, gain: &f32| {
