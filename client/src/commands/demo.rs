@@ -48,7 +48,7 @@ pub(super) async fn run(options: Demo) -> Result<(), Failure> {
             if reading.is_some_and(|reading| (scene.typical)(&reading)) || take == TAKES {
                 break;
             }
-            console::print("\nThat is a rare outcome at this noise. Once more:\n\n")?;
+            console::print("\nThe noise is random, and fell otherwise. Once more:\n\n")?;
         }
         if io::stdout().is_terminal() {
             tokio::time::sleep(Duration::from_millis(1200)).await;
