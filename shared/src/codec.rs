@@ -1,5 +1,6 @@
 //! One key's codec: its format, on its carrier.
 
+mod parcels;
 mod specimen;
 mod tracer;
 
@@ -7,8 +8,11 @@ use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use rand_core::{CryptoRng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-pub use self::specimen::{Journey, Specimen};
 use self::tracer::Tracer;
+pub use self::{
+    parcels::ParcelCodec,
+    specimen::{Journey, Specimen},
+};
 use crate::{
     Decoder, Key, Message, Reading, Status, Temperature,
     carrier::{Arrival, Carrier, Sum},

@@ -7,7 +7,7 @@ mod v2;
 use rand_core::CryptoRng;
 
 use crate::{
-    Decoder, Format, Key, Message, Noise, Reading, Step, Temperature,
+    Decoder, Format, Key, Message, Noise, Parcel, Reading, Step, Temperature,
     carrier::{Arrival, Carrier, HEADER_ROWS, Sum, TAG_SYMBOLS, Tag, Tally},
     codebook::{Odds, SITES, Symbol},
     row::Row,
@@ -89,8 +89,18 @@ impl Scheme {
     pub(crate) fn new(key: &Key) -> Self {
         match key.format() {
             Format::V1 => Self::V1,
-            Format::V2 => Self::V2(Box::new(v2::Code::new(key))),
+            Format::V2 => Self::V2(Box::new(v2::Code::new(key, v2::Cargo::Messages))),
         }
+    }
+
+    pub(crate) fn for_parcels(key: &Key) -> Self {
+        Self::V2(Box::new(v2::Code::new(key, v2::Cargo::Parcels)))
+    }
+
+    /// On a scheme from [`Self::for_parcels`].
+    pub(crate) fn write_parcel(&self, carrier: &Carrier, parcel: &Parcel) -> Draft {
+        let Self::V2(code) = self else { unreachable!("parcels go on format 2's code") };
+        v2::write_parcel(carrier, code, parcel)
     }
 
     pub(crate) fn write(

@@ -106,6 +106,11 @@ impl Key {
         RoomToken(URL_SAFE_NO_PAD.encode(self.derive("room token")))
     }
 
+    /// The key whose subkeys carry this one's parcels.
+    pub(crate) fn for_parcels(&self) -> Self {
+        Self { secret: self.derive("parcels"), format: Format::V2 }
+    }
+
     /// The subkey for one purpose.
     pub(crate) fn derive(&self, purpose: &str) -> Zeroizing<[u8; 32]> {
         let mut subkey = Zeroizing::new([0; 32]);

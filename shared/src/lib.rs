@@ -7,6 +7,7 @@
 //! |---|---|
 //! | turn a [`Message`] into a frame, or the copies of one frame back into text | [`Codec`] |
 //! | read a stream of frames, with copies and replays among them | [`Inbox`] |
+//! | carry bytes in place of a message | [`ParcelCodec`] |
 //! | damage, store or relay frames without a key | [`wire`] |
 //! | follow each token of a message through the receiver | [`Specimen`] |
 //! | study single rows: mixtures, masks and both decoders | [`codebook`] |
@@ -53,6 +54,7 @@ mod inbox;
 mod kernels;
 mod key;
 mod message;
+mod parcel;
 mod reading;
 mod row;
 pub mod tam;
@@ -61,10 +63,11 @@ mod trace;
 pub mod wire;
 
 pub use codebook::temperature::{Temperature, TemperatureError};
-pub use codec::{Codec, Journey, Specimen};
+pub use codec::{Codec, Journey, ParcelCodec, Specimen};
 pub use inbox::{Deferred, Event, Inbox};
 pub use key::{Format, FormatError, Key, KeyError};
 pub use message::{Message, MessageError};
+pub use parcel::{Parcel, ParcelError};
 pub use reading::{Decoder, Noise, Reading, Stage, Status};
 pub use trace::{Candidate, Step, Trace};
 

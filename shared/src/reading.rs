@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::{Message, Trace, codebook::Symbol, text};
+use crate::{Message, Parcel, Trace, codebook::Symbol, text};
 
 /// How hard to try.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -93,13 +93,17 @@ pub struct Reading {
     /// The decoder at work on one row, from an [`Inbox::traced`](crate::Inbox::traced).
     #[serde(skip)]
     pub trace: Option<Box<Trace>>,
+    /// What a [`ParcelCodec`](crate::ParcelCodec)'s reader has verified. It has no name or text.
+    #[serde(skip)]
+    pub parcel: Option<Parcel>,
 }
 
 impl Reading {
     pub(crate) fn unreadable(decoder: Decoder) -> Self {
         let stage = if decoder == Decoder::Full { Stage::Search } else { Stage::Dynamics };
         let (status, text, noise) = (Status::Unreadable, String::new(), Noise::default());
-        Self { status, from: None, time: None, text, copies: 1, stage, noise, trace: None }
+        let (from, time, trace, parcel) = (None, None, None, None);
+        Self { status, from, time, text, copies: 1, stage, noise, trace, parcel }
     }
 
     /// `None` if no token of the text can be shown.
@@ -117,6 +121,11 @@ impl Reading {
     pub(crate) fn verified(Message { from, time, text }: Message, stage: Stage) -> Self {
         let (status, from, time) = (Status::Verified, Some(from), Some(time));
         Self { status, from, time, text, stage, ..Self::unreadable(Decoder::Full) }
+    }
+
+    pub(crate) fn verified_parcel(parcel: Parcel, stage: Stage) -> Self {
+        let (status, parcel) = (Status::Verified, Some(parcel));
+        Self { status, parcel, stage, ..Self::unreadable(Decoder::Full) }
     }
 
     /// Greater for a reading that shows more.

@@ -16,10 +16,10 @@ mod vote;
 use rand_core::CryptoRng;
 
 use self::{attempt::Attempt, gate::Gate};
-pub(super) use self::{code::Code, gate::quality};
+pub(super) use self::{code::Code, gate::quality, payload::Cargo};
 use super::{Account, Draft, Effort, Outcome};
 use crate::{
-    Message,
+    Message, Parcel,
     carrier::{Carrier, HEADER_ROWS, Sum},
     codebook::Symbol,
     row::Row,
@@ -32,8 +32,17 @@ pub(super) fn write(
     rng: &mut impl CryptoRng,
 ) -> Draft {
     let (payload, text_start) = payload::write(message, rng);
-    let tag = carrier.cipher.tag(&[&payload]);
-    let sealed = carrier.cipher.encrypt(&tag, &payload);
+    draft(carrier, code, &payload, text_start)
+}
+
+pub(super) fn write_parcel(carrier: &Carrier, code: &Code, parcel: &Parcel) -> Draft {
+    let payload = parcel.to_symbols(payload::MIN_LEN);
+    draft(carrier, code, &payload, payload.len())
+}
+
+fn draft(carrier: &Carrier, code: &Code, payload: &[Symbol], text_start: usize) -> Draft {
+    let tag = carrier.cipher.tag(&[payload]);
+    let sealed = carrier.cipher.encrypt(&tag, payload);
 
     let mut header = [Row::default(); HEADER_ROWS];
     for (row, mixture) in known_rows(carrier, code, payload.len(), Some(&tag)) {

@@ -48,6 +48,21 @@ impl Frame {
         })
     }
 
+    /// How many of this copy's known symbols agree with those that were `sent`, and how many do
+    /// not. `None` if the two differ in length.
+    pub fn compare(&self, sent: &Self) -> Option<(usize, usize)> {
+        let erased = |frame: &Self, word: usize| frame.erased.as_ref().map_or(0, |it| it[word]);
+        (self.len == sent.len).then(|| {
+            let (mut unknown, mut wrong) = (0, 0);
+            for (word, (got, was)) in self.bits.iter().zip(&sent.bits).enumerate() {
+                let gone = erased(self, word) | erased(sent, word);
+                unknown += gone.count_ones() as usize;
+                wrong += ((got ^ was) & !gone).count_ones() as usize;
+            }
+            (self.len - unknown - wrong, wrong)
+        })
+    }
+
     fn checked(
         id: &str,
         len: usize,

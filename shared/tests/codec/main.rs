@@ -5,6 +5,7 @@ mod format_2;
 mod inbox;
 mod key_files;
 mod link;
+mod parcels;
 mod properties;
 mod reliability;
 mod traces;

@@ -7,11 +7,10 @@ use super::{
     gate::Gate,
     partial,
     paths::Found,
-    payload,
     settling::Settling,
 };
 use crate::{
-    Decoder, Message, Reading, Stage, Step, Temperature,
+    Decoder, Reading, Stage, Step, Temperature,
     carrier::{Carrier, HEADER_ROWS, Sum, Tag},
     codebook::{Listing, Odds, Presence, Symbol},
     format::{Account, Effort, Outcome},
@@ -45,8 +44,8 @@ struct Body {
     presence: Presence,
 }
 
-/// A payload that its tag vouches for: the message, where its text starts, and the payload sealed.
-type Opened = (Message, usize, Vec<Symbol>);
+/// A payload that its tag vouches for: its reading, where its text starts, and the payload sealed.
+type Opened = (Reading, usize, Vec<Symbol>);
 
 impl<'a> Attempt<'a> {
     pub(super) fn new(carrier: &'a Carrier, code: &'a Code, sum: &'a Sum<'a>, gate: Gate) -> Self {
@@ -66,11 +65,11 @@ impl<'a> Attempt<'a> {
         let mut body = settled.map(|(body, _)| self.whole(body));
         if let Some(body) = &body {
             let settling = Settling::new(&carrier.codebook, &body.rows, &self.taps);
-            let open = |sealed: &[Symbol]| self.open(&body.tag, sealed);
+            let open = |sealed: &[Symbol]| self.open(&body.tag, sealed, Stage::Dynamics);
             let settled =
                 if patient(body.presence) { settling.read(open) } else { settling.glance(open) };
             if let Some((opened, steps)) = settled {
-                return Some(verified(body.tag, opened, Stage::Dynamics, steps, None));
+                return Some(verified(body.tag, opened, steps, None));
             }
         }
         if effort.decoder == Decoder::Dynamics {
@@ -92,10 +91,10 @@ impl<'a> Attempt<'a> {
                 let found =
                     beam::search(&carrier.codebook, &body.rows, &self.taps, &odds, breadth)?;
                 if let Some(opened) =
-                    found.ranked(BODIES).find_map(|it| self.open(&body.tag, &it.0))
+                    found.ranked(BODIES).find_map(|it| self.open(&body.tag, &it.0, Stage::Search))
                 {
                     let steps = vec![Some(Step::Search); self.taps.len()];
-                    return Some(verified(body.tag, opened, Stage::Search, steps, Some(odds)));
+                    return Some(verified(body.tag, opened, steps, Some(odds)));
                 }
                 if best.as_ref().is_none_or(|(_, best, _)| found.score > best.score) {
                     best = Some((body.tag, found, odds));
@@ -160,11 +159,11 @@ impl<'a> Attempt<'a> {
         guesses.into_iter().map(|t_enc| Odds::new(t_enc, gain, power)).collect()
     }
 
-    fn open(&self, tag: &Tag, sealed: &[Symbol]) -> Option<Opened> {
+    fn open(&self, tag: &Tag, sealed: &[Symbol], stage: Stage) -> Option<Opened> {
         let payload = self.carrier.cipher.decrypt(tag, sealed);
         let is_right = self.carrier.cipher.verifies(tag, &[&payload]);
-        let (message, text_start) = is_right.then(|| payload::read(&payload))??;
-        Some((message, text_start, sealed.to_vec()))
+        let (reading, text_start) = is_right.then(|| self.code.cargo.read(&payload, stage))??;
+        Some((reading, text_start, sealed.to_vec()))
     }
 
     /// Shows the symbols of the best path that are likely right.
@@ -177,7 +176,7 @@ impl<'a> Attempt<'a> {
         let shown: Vec<_> =
             likely.iter().zip(plain).map(|(shown, it)| shown.then_some(it)).collect();
 
-        let (reading, text_start) = payload::salvage(&shown);
+        let (reading, text_start) = self.code.cargo.salvage(&shown);
         let steps = shown.iter().map(|symbol| symbol.and(Some(Step::Search))).collect();
         let (nonce, sealed) = (body.tag.to_vec(), found.best);
         let account = Account { nonce, sealed, text_start, steps, odds: Some(odds) };
@@ -193,11 +192,10 @@ impl Body {
 
 fn verified(
     tag: Tag,
-    (message, text_start, sealed): Opened,
-    stage: Stage,
+    (reading, text_start, sealed): Opened,
     steps: Vec<Option<Step>>,
     odds: Option<Odds>,
 ) -> Outcome {
     let account = Account { nonce: tag.to_vec(), sealed, text_start, steps, odds };
-    Outcome::new(Reading::verified(message, stage), Some(account), Some(tag))
+    Outcome::new(reading, Some(account), Some(tag))
 }

@@ -5,10 +5,12 @@ use std::{array, iter};
 use rand_chacha::ChaCha20Rng;
 use rand_core::SeedableRng;
 
+use super::payload::Cargo;
 use crate::{Key, carrier::TAG_SYMBOLS, codebook::Symbol};
 
-/// One key's taps.
+/// One key's taps, and what they code.
 pub(crate) struct Code {
+    pub(super) cargo: Cargo,
     /// One for each symbol of the tag, and one for the tail.
     pub(super) header_taps: [Taps; TAG_SYMBOLS + 1],
     body_stream: ChaCha20Rng,
@@ -22,9 +24,10 @@ pub(super) struct Taps(pub(super) [Symbol; 3]);
 pub(super) type Recent = [Symbol; 2];
 
 impl Code {
-    pub(crate) fn new(key: &Key) -> Self {
+    pub(crate) fn new(key: &Key, cargo: Cargo) -> Self {
         let mut stream = ChaCha20Rng::from_seed(*key.derive("taps"));
-        Self { header_taps: array::from_fn(|_| Taps::draw(&mut stream)), body_stream: stream }
+        let header_taps = array::from_fn(|_| Taps::draw(&mut stream));
+        Self { cargo, header_taps, body_stream: stream }
     }
 
     pub(super) fn body_taps(&self, count: usize) -> Vec<Taps> {

@@ -80,7 +80,10 @@ mod tests {
     use rand_core::SeedableRng;
 
     use super::{
-        super::code::{self, Code},
+        super::{
+            Cargo,
+            code::{self, Code},
+        },
         *,
     };
     use crate::{Format, Key};
@@ -94,7 +97,7 @@ mod tests {
             seed: u64, bad in prop::sample::subsequence((0..8).collect::<Vec<usize>>(), 3), wrong: bool,
         ) {
             let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
-            let taps = Code::new(&Key::generate_in(Format::V2, &mut rng)).body_taps(10);
+            let taps = Code::new(&Key::generate_in(Format::V2, &mut rng), Cargo::Messages).body_taps(10);
             let sent: Vec<Symbol> = (0..10).map(|_| Symbol::random(&mut rng)).collect();
             let mut rows: Vec<Answers> = code::encode(&sent, &taps).into_iter().map(|it| [Some(it), None]).collect();
             rows[4 + bad[0]] = [None; 2];
