@@ -74,7 +74,7 @@ impl Carrier {
     /// Undoes the interleaving of a frame of whole rows.
     pub(crate) fn arrival(&self, frame: &Frame) -> Arrival {
         let rows = |stream: &[u64]| self.interleaver.deinterleave(stream, frame.len / SITES);
-        Arrival::new(rows(&frame.bits), frame.erased.as_deref().map(rows))
+        Arrival::new(&frame.id, rows(&frame.bits), frame.erased.as_deref().map(rows))
     }
 
     /// The masks of the body's rows at `places`.

@@ -1,13 +1,17 @@
 //! One key's codec: its format, on its carrier.
 
+mod agenda;
 mod parcels;
 mod specimen;
 mod tracer;
+
+use std::sync::Arc;
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use rand_core::{CryptoRng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+pub(crate) use self::agenda::{Agenda, Copies};
 use self::tracer::Tracer;
 pub use self::{
     parcels::ParcelCodec,
@@ -15,9 +19,9 @@ pub use self::{
 };
 use crate::{
     Decoder, Key, Message, Reading, Status, Temperature,
-    carrier::{Arrival, Carrier, Sum},
+    carrier::{Arrival, Carrier, Sum, Tag},
     codebook::SITES,
-    format::{Account, Draft, Effort, Outcome, Scheme},
+    format::{Account, Draft, Effort, Nonce, Outcome, Reach, Scheme},
     wire::Frame,
 };
 
@@ -41,25 +45,29 @@ impl Codec {
         self.write(message, t_enc, rng).0
     }
 
-    /// Reads the copies of one frame: all added up and, if that fails, each alone.
+    /// Reads the copies of one frame: all added up and, if that fails, each alone. Every quick
+    /// decoding goes before any dear one.
     ///
     /// Their ids are ignored. For a stream of frames from many messages, use [`Inbox`].
     ///
     /// [`Inbox`]: crate::Inbox
     pub fn decode(&self, copies: &[Frame], decoder: Decoder) -> Reading {
-        let arrivals: Vec<Arrival> = copies.iter().filter_map(|frame| self.admit(frame)).collect();
+        let arrivals: Copies =
+            copies.iter().filter_map(|it| self.admit(it)).map(Arc::new).collect();
+        let mut agenda = Agenda::default();
         // Copies of another length than the first are left out of the sum.
-        let alike: Vec<&Arrival> =
-            arrivals.iter().filter(|arrival| arrival.rows() == arrivals[0].rows()).collect();
-        let sum = (alike.len() > 1).then_some(alike);
-        let mut best = Reading::unreadable(decoder);
-        for copies in sum.into_iter().chain(arrivals.iter().map(|arrival| vec![arrival])) {
-            let reading = self.read(&copies, Effort { decoder, prompt: false }, false).reading;
-            if reading.merit() >= best.merit() {
-                best = reading;
-            }
-            if best.status == Status::Verified {
-                break;
+        agenda.set_sum(
+            arrivals.iter().filter(|it| it.rows() == arrivals[0].rows()).cloned().collect(),
+        );
+        arrivals.into_iter().for_each(|copy| agenda.add_part(copy, Reach::Promising));
+
+        let (mut best, mut summed) = (Reading::unreadable(decoder), 0);
+        while best.status != Status::Verified
+            && let Some((copies, Outcome { reading, .. })) =
+                agenda.step(self, Effort::new(decoder, Reach::Everything), false)
+        {
+            if (reading.merit(), copies.len()) >= (best.merit(), summed) {
+                (best, summed) = (reading, copies.len());
             }
         }
         Reading { copies: copies.len(), ..best }
@@ -91,6 +99,11 @@ impl Codec {
     /// `None` if no message has a frame of this length.
     pub(crate) fn admit(&self, frame: &Frame) -> Option<Arrival> {
         self.scheme.admit(&self.carrier, frame)
+    }
+
+    /// Whether a copy plainly is of the message with this nonce and tag.
+    pub(crate) fn is_copy_of(&self, copy: &Arrival, seal: &(Nonce, Tag)) -> bool {
+        self.scheme.is_copy_of(&self.carrier, copy, seal)
     }
 
     /// Adds up one or more copies of the same length, and reads the sum.

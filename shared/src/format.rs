@@ -1,21 +1,28 @@
 //! The frame formats: a message to rows, and a sum of copies to a reading. `docs/protocol.md`
 //! specifies them. Each has a folder, and a variant of [`Scheme`].
 
+mod effort;
+mod outcome;
 mod v1;
 mod v2;
 
 use rand_core::CryptoRng;
 
+pub(crate) use self::{
+    effort::{Effort, Reach},
+    outcome::{Account, Nonce, Outcome},
+};
 use crate::{
-    Decoder, Format, Key, Message, Noise, Parcel, Reading, Step, Temperature,
-    carrier::{Arrival, Carrier, HEADER_ROWS, Sum, TAG_SYMBOLS, Tag, Tally},
-    codebook::{Odds, SITES, Symbol},
+    Format, Key, Message, Noise, Parcel, Temperature,
+    carrier::{Arrival, Carrier, HEADER_ROWS, Sum, Tag, Tally},
+    codebook::{SITES, Symbol},
     row::Row,
     wire::Frame,
 };
 
-/// A longer frame may take a noticeable time however it is decoded.
-const PROMPT_ROWS: usize = 600;
+/// A copy shows a tag if its rows agree with it by this many standard deviations. Those of another
+/// message do once in 4,000 times, and those of a copy at 46% flips all but once in 500.
+const SHOWN: f32 = 3.5;
 
 /// One key's format.
 pub(crate) enum Scheme {
@@ -28,61 +35,6 @@ pub(crate) struct Draft {
     pub(crate) header: [Row; HEADER_ROWS],
     pub(crate) body: Vec<Symbol>,
     pub(crate) account: Account,
-}
-
-/// What a frame's body holds, as its sender knows it or as a receiver found it.
-pub(crate) struct Account {
-    /// Keys the body's masks.
-    pub(crate) nonce: Vec<Symbol>,
-    /// The payload as its rows carry it: encrypted.
-    pub(crate) sealed: Vec<Symbol>,
-    /// Where in the payload the text starts.
-    pub(crate) text_start: usize,
-    /// What delivered each symbol. `None` where nothing did.
-    pub(crate) steps: Vec<Option<Step>>,
-    /// How the search weighed the rows, if it ran.
-    pub(crate) odds: Option<Odds>,
-}
-
-/// How hard to try, and whether the slow steps are put off.
-#[derive(Clone, Copy)]
-pub(crate) struct Effort {
-    pub(crate) decoder: Decoder,
-    pub(crate) prompt: bool,
-}
-
-/// What tells a message from others before it is verified.
-pub(crate) type Nonce = [Symbol; TAG_SYMBOLS];
-
-/// A [`Reading`], with what tells its message from others.
-pub(crate) struct Outcome {
-    pub(crate) reading: Reading,
-    /// Known once the body has borne the header out.
-    pub(crate) account: Option<Account>,
-    /// Known for a verified reading.
-    pub(crate) tag: Option<Tag>,
-    /// Whether a slow step was put off that might have read more.
-    pub(crate) unfinished: bool,
-}
-
-impl Outcome {
-    pub(crate) fn unreadable(decoder: Decoder) -> Self {
-        Self::new(Reading::unreadable(decoder), None, None)
-    }
-
-    fn new(reading: Reading, account: Option<Account>, tag: Option<Tag>) -> Self {
-        Self { reading, account, tag, unfinished: false }
-    }
-
-    fn unfinished(decoder: Decoder) -> Self {
-        Self { unfinished: true, ..Self::unreadable(decoder) }
-    }
-
-    pub(crate) fn nonce(&self) -> Option<Nonce> {
-        let (mut padded, nonce) = (Nonce::default(), &self.account.as_ref()?.nonce);
-        padded[..nonce.len()].copy_from_slice(nonce);
-        Some(padded)
-    }
 }
 
 impl Scheme {
@@ -121,20 +73,19 @@ impl Scheme {
         let rows = Some(frame.len / SITES).filter(|_| frame.len.is_multiple_of(SITES))?;
         self.payload_len(rows)?;
         let mut arrival = carrier.arrival(frame);
-        arrival.pilot = match self {
-            Self::V1 => carrier.compare(&arrival, self.known_rows(carrier, rows, None)),
-            Self::V2(_) => v2::quality(carrier, &arrival),
-        };
+        match self {
+            Self::V1 => {
+                arrival.pilot = carrier.compare(&arrival, self.known_rows(carrier, rows, None))
+            }
+            Self::V2(_) => (arrival.pilot, arrival.presence) = v2::quality(carrier, &arrival),
+        }
         Some(arrival)
     }
 
     /// Reads a sum of copies that were admitted.
     pub(crate) fn read(&self, carrier: &Carrier, sum: &Sum, effort: Effort) -> Outcome {
         let outcome = match self {
-            _ if effort.prompt && sum.rows() > PROMPT_ROWS => {
-                Some(Outcome::unfinished(effort.decoder))
-            }
-            Self::V1 => v1::read(carrier, sum, effort.decoder),
+            Self::V1 => v1::read(carrier, sum, effort),
             Self::V2(code) => v2::read(carrier, code, sum, effort),
         };
         let mut outcome = outcome.unwrap_or_else(|| Outcome::unreadable(effort.decoder));
@@ -145,6 +96,26 @@ impl Scheme {
         let erased: f32 = sum.copies().map(Arrival::erased_share).sum();
         outcome.reading.noise = Noise::new(tally.agreement(), erased / sum.copies().len() as f32);
         outcome
+    }
+
+    /// Whether a copy is of the message with this nonce and tag, and of no other. It must show the
+    /// tag, and about as clearly as its noise allows: a forger could pick a message whose tag shares
+    /// a few patterns with the copy's own.
+    pub(crate) fn is_copy_of(
+        &self,
+        carrier: &Carrier,
+        copy: &Arrival,
+        (nonce, tag): &(Nonce, Tag),
+    ) -> bool {
+        let tally = match self {
+            Self::V1 => v1::compare_tag(carrier, copy, nonce, tag),
+            Self::V2(_) => {
+                let header = self.known_rows(carrier, copy.rows(), Some(tag));
+                carrier.compare(copy, header.into_iter().skip(1))
+            }
+        };
+        tally.balance as f32 > SHOWN * (tally.known as f32).sqrt()
+            && tally.agreement() > copy.pilot.agreement() / 2.0
     }
 
     /// The body's row that carries the payload's symbol `index`.

@@ -1,307 +1,230 @@
 //! A stream of frames as a list of messages: copies are added up, and replays are recognised.
 
 mod deferred;
+mod event;
+mod ledger;
 mod pending;
+mod schedule;
 
 use std::{
-    collections::{BTreeMap, BTreeSet, HashMap, VecDeque},
-    sync::Arc,
+    collections::HashSet,
+    sync::{Arc, atomic::Ordering},
 };
 
 use rayon::prelude::*;
 
-pub use self::deferred::Deferred;
-use self::{deferred::Backlog, pending::Pending};
+pub use self::{deferred::Deferred, event::Event};
+use self::{
+    deferred::Receiver,
+    ledger::{Label, Ledger},
+    schedule::{Schedule, Wanted},
+};
 use crate::{
-    Codec, Decoder, Reading,
-    carrier::{Arrival, Tag},
-    format::{Effort, Nonce, Outcome},
+    Codec, Decoder,
+    carrier::Arrival,
+    codebook::SITES,
+    codec::Agenda,
+    format::{Effort, Outcome, Reach},
     wire::Frame,
 };
 
-/// How many messages, and how many ids, are remembered. A replay from further back shows again.
-const REMEMBERED: usize = 100_000;
-/// The most memory that the copies of unverified messages hold. The oldest are given up first.
-const PENDING_BYTES: usize = 64 << 20;
+/// A frame of more symbols may take a noticeable time however it is decoded.
+const SHORT: usize = 600 * SITES;
+const EVERYTHING: Wanted = Wanted { longest: usize::MAX, recent: 0, reach: Reach::Everything };
+const PROMPT: Wanted = Wanted { longest: SHORT, recent: 0, reach: Reach::Promising };
 
 /// Sorts frames into messages, in bounded memory.
 ///
-/// Each frame is tried alone and then with the other copies of its message. A frame's id groups it
-/// with them until its nonce can be read; from then on the nonce does. So a replay under a new id
-/// is recognised, and two messages under one id are told apart.
+/// A clear frame is read at once. Any other is added to the copies of its message, and is searched
+/// alone only if their sum does not account for it. A frame's id groups it with them until its nonce
+/// can be read; from then on the nonce does. So a replay under a new id is recognised, and two
+/// messages under one id are told apart.
 pub struct Inbox {
-    codec: Arc<Codec>,
-    decoder: Decoder,
-    traced: bool,
-    next_serial: u64,
-    messages: BTreeMap<u64, Entry>,
-    pending: BTreeMap<u64, Pending>,
-    by_nonce: HashMap<Nonce, u64>,
-    by_id: HashMap<Label, u64>,
-    id_order: VecDeque<Label>,
-    backlog: Backlog,
-}
-
-/// A frame's id and length.
-type Label = (Box<str>, usize);
-
-/// What is remembered of every message, verified or not.
-#[derive(Default)]
-struct Entry {
-    copies: usize,
-    nonce: Option<Nonce>,
-    tag: Option<Tag>,
-}
-
-/// News of a message. `serial` numbers the messages in the order of their first frames.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Event {
-    /// A new message, or a new reading of one that was not verified. A verified reading is final.
-    Read {
-        /// Which message.
-        serial: u64,
-        /// Its best reading so far.
-        reading: Reading,
-    },
-    /// More copies of a message that was verified before.
-    Repeated {
-        /// Which message.
-        serial: u64,
-        /// How many copies have arrived in all.
-        copies: usize,
-    },
-    /// An unverified message turned out to be copies of another. Stop showing it.
-    Withdrawn {
-        /// Which message.
-        serial: u64,
-    },
+    receiver: Receiver,
+    ledger: Ledger,
+    schedule: Schedule,
 }
 
 impl Inbox {
     /// An empty inbox.
     pub fn new(codec: Arc<Codec>, decoder: Decoder) -> Self {
-        Self {
-            codec,
-            decoder,
-            traced: false,
-            next_serial: 0,
-            messages: BTreeMap::new(),
-            pending: BTreeMap::new(),
-            by_nonce: HashMap::new(),
-            by_id: HashMap::new(),
-            id_order: VecDeque::new(),
-            backlog: Backlog::default(),
-        }
+        let receiver = Receiver { codec, decoder, traced: false };
+        Self { receiver, ledger: Ledger::default(), schedule: Schedule::default() }
     }
 
     /// Makes each reading carry a [`Trace`](crate::Trace).
     #[must_use]
-    pub fn traced(self) -> Self {
-        Self { traced: true, ..self }
+    pub fn traced(mut self) -> Self {
+        self.receiver.traced = true;
+        self
     }
 
     /// The serial of the message that this frame, or one with its id, was last filed under.
     pub fn serial_of(&self, frame: &Frame) -> Option<u64> {
-        self.by_id.get(&label(frame)).copied()
+        self.ledger.serial_of(&label(frame))
     }
 
     /// Decodes the next frames, on all cores, and gives one event for each message that they touch,
     /// in the order of the serials.
+    ///
+    /// It does all it can with the copies that it has. Where more may follow, it is far cheaper to
+    /// [receive promptly](Self::receive_promptly), and to [catch up](Self::catch_up) afterwards.
     pub fn receive(&mut self, frames: &[Frame]) -> Vec<Event> {
-        self.take_in(frames, Effort { decoder: self.decoder, prompt: false })
+        self.take_in(frames, EVERYTHING)
     }
 
     /// As [`Self::receive`], but in milliseconds a frame. One that is long or hard is reported as
     /// unreadable for now, and its decoding waits in [`Self::next_deferred`].
     pub fn receive_promptly(&mut self, frames: &[Frame]) -> Vec<Event> {
-        self.take_in(frames, Effort { decoder: self.decoder, prompt: !self.backlog.is_full() })
+        self.take_in(frames, if self.schedule.is_full() { EVERYTHING } else { PROMPT })
     }
 
     /// The most urgent decoding that was put off, among frames of at most `longest` symbols.
     pub fn next_deferred(&mut self, longest: usize) -> Option<Deferred> {
-        let (by_id, messages) = (&self.by_id, &self.messages);
-        self.backlog.drop_sums(|label| {
-            by_id.get(label).and_then(|it| messages.get(it)).is_none_or(|it| it.tag.is_some())
-        });
-        self.backlog.pop(longest)
+        self.next_due(longest, 0)
+    }
+
+    /// As [`Self::next_deferred`], but a message with a copy among the last `recent` frames is
+    /// taken to have more on their way, and gets only the quick decodings that are likely to read it.
+    /// No more than a few thousand frames count as recent.
+    pub fn next_due(&mut self, longest: usize, recent: usize) -> Option<Deferred> {
+        let wanted = Wanted { longest, recent, ..EVERYTHING };
+        let serial = *self.schedule.due(wanted).first()?;
+        Some(self.schedule.start(serial, wanted, &self.receiver))
     }
 
     /// Takes a deferred decoding back, runs it if that is still to do, and gives the news.
     pub fn conclude(&mut self, mut deferred: Deferred) -> Vec<Event> {
         deferred.run();
-        let Deferred { label, copies, outcome: Some(outcome), .. } = deferred else {
-            return Vec::new();
+        self.take_back(deferred);
+        self.replan();
+        self.news()
+    }
+
+    /// Runs and concludes, on all cores, whatever [`Self::next_due`] would give.
+    pub fn catch_up(&mut self, recent: usize) -> Vec<Event> {
+        self.work(Wanted { recent, ..EVERYTHING }, |_, _| true);
+        self.news()
+    }
+
+    fn take_in(&mut self, frames: &[Frame], wanted: Wanted) -> Vec<Event> {
+        // A later frame under one id will mostly turn out to need no decoding.
+        let mut seen = HashSet::new();
+        let firsts: Vec<bool> = frames.iter().map(|it| seen.insert((it.id(), it.len))).collect();
+        let admit = |(frame, is_first): (&Frame, bool)| {
+            let copy = self.receiver.codec.admit(frame);
+            let is_news = is_first && self.repeats(frame, copy.as_ref()).is_none();
+            (is_news.then(|| self.glance(copy.as_ref(), wanted)), copy)
         };
-        let (first_new, mut touched) = (self.next_serial, BTreeSet::new());
-        let filed = self.by_id.get(&label).copied();
-        let serial = self.file(label, &outcome, &mut touched);
-        if serial >= first_new {
-            // It shared its id with another message.
-            self.entry(serial).copies = copies.len();
-            if let Some(other) = filed.and_then(|other| self.messages.get_mut(&other)) {
-                other.copies = other.copies.saturating_sub(copies.len()).max(1);
-            }
+        let admitted: Vec<_> = frames.par_iter().zip(firsts).with_max_len(1).map(admit).collect();
+
+        for (frame, (outcome, copy)) in frames.iter().zip(admitted) {
+            let serial = match self.repeats(frame, copy.as_ref()).filter(|_| outcome.is_none()) {
+                Some(serial) => {
+                    self.ledger.count_copy(serial);
+                    serial
+                }
+                None => {
+                    let outcome = outcome.unwrap_or_else(|| self.glance(copy.as_ref(), wanted));
+                    self.file(frame, copy, outcome)
+                }
+            };
+            self.schedule.pass(serial, self.ledger.copies(serial).unwrap_or(0), frame.len);
         }
-        self.record(serial, outcome, copies);
-        self.news(touched, first_new)
+        self.replan();
+        self.work(wanted, |ledger, serial| ledger.touched.contains(&serial));
+        self.news()
     }
 
-    fn take_in(&mut self, frames: &[Frame], effort: Effort) -> Vec<Event> {
-        let (codec, traced, first_new) = (Arc::clone(&self.codec), self.traced, self.next_serial);
-        let read = |copies: &[Arc<Arrival>]| match copies {
-            [] => Outcome::unreadable(effort.decoder),
-            _ => codec.read(&Vec::from_iter(copies.iter().map(Arc::as_ref)), effort, traced),
-        };
-        let read_alone = |frame: &Frame| {
-            let copy = Vec::from_iter(codec.admit(frame).map(Arc::new));
-            (read(&copy), copy)
-        };
-        let alone: Vec<_> = frames.par_iter().with_max_len(1).map(read_alone).collect();
-
-        let (mut touched, mut labels) = (BTreeSet::new(), BTreeMap::new());
-        for (frame, (outcome, copy)) in frames.iter().zip(alone) {
-            let serial = self.file(label(frame), &outcome, &mut touched);
-            labels.insert(serial, frame);
-            self.entry(serial).copies += 1;
-            self.defer(frame, &outcome, &copy);
-            self.record(serial, outcome, copy);
-        }
-
-        let unverified = labels
-            .into_iter()
-            .filter(|(serial, _)| self.messages.get(serial).is_some_and(|it| it.tag.is_none()));
-        let several: Vec<_> = unverified
-            .filter_map(|(serial, frame)| {
-                Some((serial, frame, self.pending.get(&serial)?.several()?))
-            })
-            .collect();
-        let summed: Vec<Outcome> = several.par_iter().map(|(_, _, copies)| read(copies)).collect();
-        for ((mut serial, frame, copies), outcome) in several.into_iter().zip(summed) {
-            if let Some(original) = self.known_by_nonce(&outcome) {
-                self.merge(serial, original);
-                serial = original;
-                touched.insert(original);
-            }
-            self.defer(frame, &outcome, &copies);
-            self.record(serial, outcome, Vec::new());
-        }
-        self.news(touched, first_new)
+    /// The verified message under the frame's id, if the frame plainly is one more copy of it.
+    fn repeats(&self, frame: &Frame, copy: Option<&Arrival>) -> Option<u64> {
+        let serial = self.serial_of(frame)?;
+        self.receiver.codec.is_copy_of(copy?, &self.ledger.seal(serial)?).then_some(serial)
     }
 
-    fn defer(&mut self, frame: &Frame, outcome: &Outcome, copies: &[Arc<Arrival>]) {
-        if outcome.unfinished {
-            let (codec, decoder, traced) = (Arc::clone(&self.codec), self.decoder, self.traced);
-            let (label, copies) = (label(frame), copies.to_vec());
-            self.backlog.push(Deferred { codec, decoder, traced, label, copies, outcome: None });
-        }
+    /// Reads a frame alone, if it is clear.
+    fn glance(&self, copy: Option<&Arrival>, wanted: Wanted) -> Outcome {
+        let Receiver { codec, decoder, traced } = &self.receiver;
+        let Some(copy) = copy else { return Outcome::unreadable(*decoder) };
+        let reach = if copy.symbols() <= wanted.longest { Reach::Clear } else { Reach::Gate };
+        codec.read(&[copy], Effort::new(*decoder, reach), *traced)
     }
 
-    fn news(&mut self, touched: BTreeSet<u64>, first_new: u64) -> Vec<Event> {
-        let events =
-            touched.into_iter().filter_map(|serial| self.report(serial, first_new)).collect();
-        self.forget_oldest();
-        events
-    }
-
-    /// Finds or makes the message that a frame belongs to.
-    fn file(&mut self, label: Label, outcome: &Outcome, touched: &mut BTreeSet<u64>) -> u64 {
-        let by_id = self.by_id.get(&label).copied().filter(|serial| self.admits(*serial, outcome));
-        let serial = self.known_by_nonce(outcome).or(by_id).unwrap_or_else(|| {
-            self.next_serial += 1;
-            self.next_serial - 1
-        });
-        if let Some(earlier_copies) = by_id {
-            self.merge(earlier_copies, serial);
-            touched.insert(earlier_copies);
+    fn file(&mut self, frame: &Frame, copy: Option<Arrival>, outcome: Outcome) -> u64 {
+        let (further, is_verified) = (outcome.further, outcome.tag.is_some());
+        let serial = self.ledger.file(label(frame), outcome);
+        if let Some(copy) = copy.filter(|_| !is_verified).map(Arc::new)
+            && self.ledger.keep(serial, vec![Arc::clone(&copy)])
+            && let Some(reach) = further
+        {
+            self.schedule.agenda(serial).add_part(copy, reach);
         }
-        if self.by_id.insert(label.clone(), serial).is_none() {
-            self.id_order.push_back(label);
-        }
-        touched.insert(serial);
         serial
     }
 
-    fn known_by_nonce(&self, outcome: &Outcome) -> Option<u64> {
-        self.by_nonce.get(&outcome.nonce()?).copied().filter(|serial| self.admits(*serial, outcome))
-    }
-
-    /// Whether nothing in `outcome` shows it to be another message than this one.
-    fn admits(&self, serial: u64, outcome: &Outcome) -> bool {
-        fn compatible<T: PartialEq>(known: Option<T>, new: Option<T>) -> bool {
-            known.is_none() || new.is_none() || known == new
+    /// Does the wanted decodings of the chosen messages, and any that those lead to.
+    fn work(&mut self, wanted: Wanted, is_chosen: fn(&Ledger, u64) -> bool) {
+        loop {
+            let due = self.schedule.due(wanted).into_iter();
+            let mut round: Vec<Deferred> = due
+                .filter(|&serial| is_chosen(&self.ledger, serial))
+                .map(|serial| self.schedule.start(serial, wanted, &self.receiver))
+                .collect();
+            if round.is_empty() {
+                return;
+            }
+            round.par_iter_mut().with_max_len(1).for_each(Deferred::run);
+            // Of two that turn out to be one message, the earlier keeps its place.
+            round.sort_by_key(|deferred| deferred.serial);
+            round.into_iter().for_each(|deferred| self.take_back(deferred));
+            self.replan();
         }
-        let fits = |entry: &Entry| {
-            compatible(entry.nonce, outcome.nonce()) && compatible(entry.tag, outcome.tag)
-        };
-        self.messages.get(&serial).is_some_and(fits)
     }
 
-    fn entry(&mut self, serial: u64) -> &mut Entry {
-        self.messages.entry(serial).or_default()
-    }
-
-    /// Keeps a reading, and the copies behind it, unless the message is verified already.
-    fn record(&mut self, serial: u64, outcome: Outcome, copies: Vec<Arc<Arrival>>) {
-        let entry = self.entry(serial);
-        if entry.tag.is_some() {
-            return;
+    fn take_back(&mut self, Deferred { serial, mut agenda, outdated, outcomes, .. }: Deferred) {
+        for (copies, outcome) in outcomes {
+            self.ledger.revise(serial, &copies, outcome);
         }
-        (entry.nonce, entry.tag) = (outcome.nonce().or(entry.nonce), outcome.tag);
-        self.by_nonce.extend(outcome.nonce().map(|nonce| (nonce, serial)));
-        let pending = self.pending.entry(serial).or_default();
-        pending.offer(outcome.reading);
-        pending.keep(copies);
+        if outdated.load(Ordering::Relaxed) {
+            agenda.set_sum(Vec::new());
+        }
+        self.resume(serial, agenda);
     }
 
-    /// Moves the copies of an unverified message to the message that they belong to.
-    fn merge(&mut self, from: u64, into: u64) {
-        if from == into || self.entry(from).tag.is_some() {
-            return;
+    /// Puts decodings back on the schedule, under the message that their copies belong to by now.
+    fn resume(&mut self, serial: u64, mut agenda: Agenda) {
+        let Some(copy) = agenda.copies().next() else { return };
+        let serial = self.ledger.home(serial, copy).unwrap_or(serial);
+        if let Some(seal) = self.ledger.seal(serial) {
+            agenda.strike(|copy| self.receiver.codec.is_copy_of(copy, &seal));
         }
-        let copies = self.messages.remove(&from).map_or(0, |entry| entry.copies);
-        self.entry(into).copies += copies;
-        if let (Some(source), Some(target)) =
-            (self.pending.remove(&from), self.pending.get_mut(&into))
-        {
-            target.absorb(source);
-        }
-        self.by_id.values_mut().filter(|serial| **serial == from).for_each(|serial| *serial = into);
+        self.schedule.agenda(serial).resume(agenda);
     }
 
-    fn report(&mut self, serial: u64, first_new: u64) -> Option<Event> {
-        let Some(&Entry { copies, tag, .. }) = self.messages.get(&serial) else {
-            return (serial < first_new).then_some(Event::Withdrawn { serial });
-        };
-        let best = match tag {
-            Some(_) => self.pending.remove(&serial).and_then(|pending| pending.best),
-            None => self.pending.get(&serial)?.best.clone(),
-        };
-        Some(match best {
-            Some(reading) => Event::Read { serial, reading: Reading { copies, ..reading } },
-            None => Event::Repeated { serial, copies },
-        })
-    }
-
-    fn forget_oldest(&mut self) {
-        let mut held: usize = self.pending.values().map(Pending::bytes).sum();
-        while held > PENDING_BYTES
-            && self.pending.len() > 1
-            && let Some((_, given_up)) = self.pending.pop_first()
-        {
-            held -= given_up.bytes();
+    /// Brings the schedule in line with what has happened to the messages.
+    fn replan(&mut self) {
+        let touched = self.ledger.touched.iter();
+        let (kept, gone): (Vec<u64>, _) =
+            touched.partition(|it| self.ledger.copies(**it).is_some());
+        for serial in gone {
+            let agenda = self.schedule.withdraw(serial);
+            self.resume(serial, agenda);
         }
-        while self.messages.len() > REMEMBERED
-            && let Some((serial, entry)) = self.messages.pop_first()
-        {
-            self.pending.remove(&serial);
-            if let Some(nonce) = entry.nonce {
-                self.by_nonce.remove(&nonce);
+        for serial in kept {
+            let (codec, seal) = (&self.receiver.codec, self.ledger.seal(serial));
+            let is_known = |copy: &Arrival| seal.is_some_and(|it| codec.is_copy_of(copy, &it));
+            self.schedule.agenda(serial).strike(is_known);
+            let Some(pending) = self.ledger.pending(serial) else { continue };
+            pending.take_out(|copy| is_known(copy));
+            if let Some(copies) = pending.new_sum() {
+                self.schedule.set_sum(serial, copies);
             }
         }
-        for label in self.id_order.drain(..self.id_order.len().saturating_sub(REMEMBERED)) {
-            self.by_id.remove(&label);
-        }
+    }
+
+    fn news(&mut self) -> Vec<Event> {
+        self.schedule.sweep();
+        self.ledger.news()
     }
 }
 

@@ -1,6 +1,10 @@
 //! `encode`, `corrupt` and `decode`: the pipeline without a relay.
 
-use std::{ffi::OsString, sync::Arc, time::Duration};
+use std::{
+    ffi::OsString,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use rand_chacha::ChaCha20Rng;
 use rand_core::SeedableRng;
@@ -66,15 +70,47 @@ pub(super) fn decode(
     let mut inbox = Inbox::new(codec, decoder);
     let mut transcript = Transcript::new(if json { Style::Json } else { Style::Text }, None);
     let (mut input, mut setbacks) = (input::frames(files), Setbacks::default());
-    while let Some(batch) = input.next_within(IDLE) {
+    let mut pace = Pace::default();
+    while let Some(batch) = pace.wait(|| input.next_within(IDLE)) {
         let release = if batch.is_empty() { Release::Verified } else { Release::Complete };
         let frames: Vec<Frame> =
             batch.into_iter().filter_map(|frame| setbacks.take(frame)).collect();
-        transcript.record(inbox.receive(&frames), None);
+        transcript.record(inbox.receive_promptly(&frames), None);
+        transcript.record(inbox.catch_up(pace.recent(frames.len())), None);
         transcript.print(release)?;
     }
+    transcript.record(inbox.catch_up(0), None);
     setbacks.take(transcript.finish());
     setbacks.finish()
+}
+
+/// Counts the frames that further copies may yet follow. Only the time spent waiting for input ages
+/// them, so a file is searched at its end, and a live pipe as it goes.
+#[derive(Default)]
+struct Pace {
+    waited: Duration,
+    /// The frames of the last whole [`IDLE`] of waiting, and those since.
+    earlier: usize,
+    later: usize,
+}
+
+impl Pace {
+    fn wait<T>(&mut self, input: impl FnOnce() -> T) -> T {
+        let began = Instant::now();
+        let batch = input();
+        self.waited += began.elapsed();
+        if began.elapsed() >= IDLE {
+            *self = Self::default();
+        } else if self.waited >= IDLE {
+            *self = Self { earlier: self.later, ..Self::default() };
+        }
+        batch
+    }
+
+    fn recent(&mut self, new_frames: usize) -> usize {
+        self.later += new_frames;
+        self.earlier + self.later
+    }
 }
 
 fn line(frame: &Frame) -> String {

@@ -1,13 +1,18 @@
 //! Sending a frame until it reads back.
 //!
 //! The relay damages a frame once, so a sender who reads its own copies back sees what every
-//! receiver will. No receiver has to answer, or even be online.
+//! receiver will. No receiver has to answer, or even be online. It goes on until a quick search
+//! reads their sum: to stop at the first sum that can be read at all would leave every reader the
+//! dearest case.
+
+mod echo;
 
 use std::{sync::Arc, time::Duration};
 
-use tamlink_core::{Codec, Decoder, Event, Inbox, Noise, Status, wire::Frame};
+use tamlink_core::{Codec, Noise, wire::Frame};
 
-use super::{Relay, RelayError, backoff::Backoff, listener};
+use self::echo::Echo;
+use super::{Relay, RelayError, backoff::Backoff};
 use crate::console::wording;
 
 /// How long a relay may stay away before messages are given up.
@@ -69,12 +74,12 @@ impl Courier {
     ) -> Result<Delivery, RelayError> {
         let json = serde_json::to_string(frame).expect("a frame has only plain fields");
         let relay = Arc::clone(&self.relay);
-        let inbox = listener::shared(Inbox::new(Arc::clone(&self.codec), Decoder::Full));
-        let (mut delivery, mut cursor) = (Delivery::default(), None);
+        let mut echo = Echo::new(Arc::clone(&self.codec), frame);
+        let (mut sent, mut cursor) = (0, None);
 
-        while !delivery.readable && delivery.sent < max_copies.into() {
-            delivery.sent += 1;
-            report(Step::Copy(delivery.sent));
+        while !echo.is_verified && sent < max_copies.into() {
+            sent += 1;
+            report(Step::Copy(sent));
             let before = self.persist(|| relay.post(&json), &mut report).await?;
             cursor = cursor.or(before);
 
@@ -89,15 +94,10 @@ impl Courier {
                     break page.frames;
                 }
             };
-            delivery.stored += ours.len();
-            for event in listener::decode(&inbox, ours).await.0 {
-                if let Event::Read { reading, .. } = event {
-                    delivery.readable |= reading.status == Status::Verified;
-                    delivery.noise = reading.noise;
-                }
-            }
+            echo.take(ours).await;
         }
-        Ok(delivery)
+        echo.finish().await;
+        Ok(Delivery { readable: echo.is_verified, sent, stored: echo.copies, noise: echo.noise })
     }
 
     /// Repeats a request through an outage. A post that is repeated is at worst one more copy.

@@ -2,17 +2,15 @@
 
 mod decoding;
 
-use std::{
-    sync::{Arc, Mutex},
-    time::Duration,
-};
+use std::{sync::Arc, time::Duration};
 
-use tamlink_core::{Event, Inbox, wire::Frame};
+use tamlink_core::{Event, Inbox};
 use tokio::{
     sync::{mpsc, oneshot},
     time::{Instant, sleep_until, timeout},
 };
 
+pub(super) use self::decoding::off_thread;
 use self::decoding::{Decoded, Decoding};
 use super::{Page, Relay, RelayError, backoff::Backoff};
 
@@ -20,6 +18,10 @@ use super::{Page, Relay, RelayError, backoff::Backoff};
 const WAIT: Duration = Duration::from_secs(8);
 /// The least time between two requests that find nothing, should a relay not wait.
 const POLL: Duration = Duration::from_millis(250);
+/// How long a message's dear searches wait for a further copy: a few of a sender's round trips.
+const LINGER: Duration = Duration::from_millis(200);
+/// The same while stored frames are read, where the next page may well hold one.
+const LINGER_IN_HISTORY: Duration = Duration::from_secs(2);
 
 pub(crate) struct Listener {
     relay: Arc<Relay>,
@@ -27,7 +29,7 @@ pub(crate) struct Listener {
     cursor: Option<String>,
 }
 
-/// What one page of frames brought, or one slow frame of an earlier page.
+/// What some pages of frames brought, or a slow frame of an earlier page.
 pub(crate) struct Heard {
     pub(crate) events: Vec<Event>,
     /// Each frame's id, with the serial of its message.
@@ -58,13 +60,15 @@ impl Listener {
     pub(crate) async fn next(&mut self) -> Result<Option<Heard>, RelayError> {
         loop {
             let page = self.relay.frames(self.cursor.as_deref(), Duration::ZERO).await?;
+            let at_end = page.is_empty();
+            self.decoding.linger = if at_end { Duration::ZERO } else { LINGER_IN_HISTORY };
             let heard = self.hear(page).await;
             if heard.is_some() || !self.decoding.is_busy() {
                 return Ok(heard);
             }
             // New frames need not wait for a slow one.
-            if let Ok(decoded) = timeout(POLL, self.decoding.later()).await {
-                return Ok(Some(self.heard(decoded, 0)));
+            if at_end && let Ok(decoded) = timeout(POLL, self.decoding.later()).await {
+                return Ok(Some(self.heard(decoded)));
             }
         }
     }
@@ -82,11 +86,12 @@ impl Listener {
         mut stopped: oneshot::Receiver<()>,
     ) -> Result<(), mpsc::error::SendError<Signal>> {
         let mut outage: Option<Backoff> = None;
+        self.decoding.linger = LINGER;
         loop {
             let fetched = tokio::select! {
                 fetched = fetch(&self.relay, self.cursor.as_deref(), outage.as_mut()) => fetched,
                 decoded = self.decoding.later() => {
-                    signals.send(Signal::Heard(self.heard(decoded, 0))).await?;
+                    signals.send(Signal::Heard(self.heard(decoded))).await?;
                     continue;
                 }
                 _ = &mut stopped => break,
@@ -123,11 +128,11 @@ impl Listener {
         if page.is_empty() {
             return None;
         }
-        let decoded = self.decoding.take(page.frames).await;
-        Some(self.heard(decoded, page.skipped))
+        let decoded = self.decoding.take(page).await?;
+        Some(self.heard(decoded))
     }
 
-    fn heard(&self, (events, serials): Decoded, skipped: usize) -> Heard {
+    fn heard(&self, Decoded { events, serials, skipped }: Decoded) -> Heard {
         let cursor = self.cursor.clone().unwrap_or_else(|| "0".to_owned());
         Heard { events, serials, skipped, cursor }
     }
@@ -149,14 +154,4 @@ async fn fetch(
         sleep_until(earliest_next).await;
     }
     Ok(page)
-}
-
-pub(super) fn shared(inbox: Inbox) -> Arc<Mutex<Inbox>> {
-    Arc::new(Mutex::new(inbox))
-}
-
-/// Decodes to the end, off the async threads. Gives the events, and each frame's id with its
-/// message's serial.
-pub(super) async fn decode(inbox: &Arc<Mutex<Inbox>>, frames: Vec<Frame>) -> Decoded {
-    decoding::receive(inbox, frames, Inbox::receive).await
 }

@@ -4,21 +4,24 @@ use std::iter::Sum;
 
 use crate::{
     bits,
+    codebook::Presence,
     row::{Cue, Row, SITES},
 };
 
 /// A received frame with its interleaving undone.
-#[derive(PartialEq)]
 pub(crate) struct Arrival {
+    pub(crate) id: Box<str>,
     signs: Vec<Row>,
     erased: Option<Vec<Row>>,
     /// How the header fared. The length's symbol follows from the frame's size, so its rows measure
     /// a copy's noise even when nothing in it can be decoded.
     pub(crate) pilot: Tally,
+    /// The skew of the header's other rows, in a format that measures it.
+    pub(crate) presence: Presence,
 }
 
 /// A comparison of received sites with what was sent.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Tally {
     /// Sites that agree, less those that do not.
     pub(crate) balance: i64,
@@ -27,12 +30,27 @@ pub(crate) struct Tally {
 }
 
 impl Arrival {
-    pub(super) fn new(signs: Vec<Row>, erased: Option<Vec<Row>>) -> Self {
-        Self { signs, erased, pilot: Tally::default() }
+    pub(super) fn new(id: &str, signs: Vec<Row>, erased: Option<Vec<Row>>) -> Self {
+        Self {
+            id: id.into(),
+            signs,
+            erased,
+            pilot: Tally::default(),
+            presence: Presence::default(),
+        }
     }
 
     pub(crate) fn rows(&self) -> usize {
         self.signs.len()
+    }
+
+    pub(crate) fn symbols(&self) -> usize {
+        self.rows() * SITES
+    }
+
+    /// Whether the two are the same, bit for bit.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        self.signs == other.signs && self.erased == other.erased
     }
 
     /// A row, still masked.
@@ -47,12 +65,12 @@ impl Arrival {
 
     pub(crate) fn erased_share(&self) -> f32 {
         let erased: usize = self.erased.iter().flatten().map(|row| bits::count(&row.0)).sum();
-        erased as f32 / (self.signs.len() * SITES) as f32
+        erased as f32 / self.symbols() as f32
     }
 }
 
 impl Tally {
-    pub(super) fn of(cue: &Cue, sent: Row) -> Self {
+    pub(crate) fn of(cue: &Cue, sent: Row) -> Self {
         Self { balance: cue.dot(sent).into(), known: cue.known().count() }
     }
 

@@ -45,13 +45,18 @@ impl<'a> Sum<'a> {
         self.0.iter().map(|&(copy, _)| copy)
     }
 
+    /// The copy, if there is just one.
+    pub(crate) fn only(&self) -> Option<&'a Arrival> {
+        (self.0.len() == 1).then(|| self.0[0].0)
+    }
+
     pub(crate) fn rows(&self) -> usize {
         self.0[0].0.rows()
     }
 
     /// A row of the sum, still masked.
     pub(crate) fn cue(&self, row: usize) -> Cue {
-        if let [(only, _)] = self.0[..] {
+        if let Some(only) = self.only() {
             return only.cue(row);
         }
         let mut sum = [Block::ZERO; WORDS];

@@ -1,6 +1,7 @@
 //! What a site's value says about a mixture, through a channel that flips and erases.
 
 use super::Temperature;
+use crate::row::Cue;
 
 /// No site counts as surer than one with 2% flips, so that one flip cannot rule a symbol out.
 const SUREST: f32 = 0.96;
@@ -37,6 +38,12 @@ impl Odds {
     /// Whether the product term is all but gone, as it is from about `T_enc = 2` up.
     pub(crate) fn is_hot(&self) -> bool {
         self.cubic.abs() < 0.4 * self.linear
+    }
+
+    /// The mean score, on such rows, of the symbol that was sent. The code needs 5.8 nats a row.
+    pub(crate) fn nats(&self, rows: &[Cue]) -> f32 {
+        let known: usize = rows.iter().map(|row| row.known().count()).sum();
+        self.expected() * known as f32 / rows.len() as f32
     }
 
     /// What a known site adds to the score of the symbol that was sent, on average.

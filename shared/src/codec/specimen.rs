@@ -9,7 +9,7 @@ use crate::{
     Decoder, Message, Reading, Temperature, Trace,
     carrier::{Arrival, HEADER_ROWS, Sum},
     codebook::SITES,
-    format::{Account, Effort, Outcome},
+    format::{Account, Effort, Outcome, Reach},
     text,
     wire::Frame,
 };
@@ -75,7 +75,7 @@ impl<'a> Specimen<'a> {
             return (Reading { copies: 0, ..Reading::unreadable(decoder) }, Vec::new());
         }
         let Outcome { reading, account, .. } =
-            codec.read(&used, Effort { decoder, prompt: false }, false);
+            codec.read(&used, Effort::new(decoder, Reach::Everything), false);
         let reading = Reading { copies: used.len(), ..reading };
 
         let found = account.filter(|found| found.nonce == sent.nonce);

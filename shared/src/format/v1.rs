@@ -13,10 +13,10 @@ use std::array;
 use rand_core::CryptoRng;
 
 use self::{attempt::Attempt, header::Header, layout::Layout};
-use super::{Account, Draft, Outcome};
+use super::{Account, Draft, Effort, Nonce, Outcome};
 use crate::{
-    Decoder, Message, Temperature,
-    carrier::{Carrier, Sum},
+    Message, Temperature,
+    carrier::{Arrival, Carrier, HEADER_ROWS, Sum, Tag, Tally},
     codebook::Symbol,
     row::Row,
 };
@@ -52,8 +52,16 @@ pub(super) fn write(
     }
 }
 
-pub(super) fn read(carrier: &Carrier, sum: &Sum, decoder: Decoder) -> Option<Outcome> {
-    Attempt::new(carrier, sum, Layout::with_rows(sum.rows())?).run(decoder)
+pub(super) fn read(carrier: &Carrier, sum: &Sum, effort: Effort) -> Option<Outcome> {
+    Attempt::new(carrier, sum, Layout::with_rows(sum.rows())?).run(effort)
+}
+
+/// Compares the rows that carry a copy's tag with those of the message with this nonce and tag.
+pub(super) fn compare_tag(carrier: &Carrier, copy: &Arrival, nonce: &Nonce, tag: &Tag) -> Tally {
+    let start = payload_len(copy.rows()).expect("the frame was admitted");
+    let masks = carrier.masks(&nonce[..header::Nonce::default().len()], start..start + tag.len());
+    let sent = tag.iter().zip(masks).map(|(&it, mask)| carrier.codebook.majority(it).times(mask));
+    (HEADER_ROWS + start..).zip(sent).map(|(row, sent)| Tally::of(&copy.cue(row), sent)).sum()
 }
 
 pub(super) fn payload_len(rows: usize) -> Option<usize> {

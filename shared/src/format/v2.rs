@@ -59,8 +59,7 @@ fn draft(carrier: &Carrier, code: &Code, payload: &[Symbol], text_start: usize) 
 }
 
 pub(super) fn read(carrier: &Carrier, code: &Code, sum: &Sum, effort: Effort) -> Option<Outcome> {
-    let len = payload_len(sum.rows())?;
-    let gate = Gate::new(carrier, len, |row| sum.cue(row));
+    let gate = Gate::of_sum(carrier, sum);
     gate.is_open().then(|| Attempt::new(carrier, code, sum, gate).run(effort))?
 }
 

@@ -16,13 +16,15 @@ use crate::{
         Modules, Odds, Presence, Settled, Symbol,
         search::{Likelihood, Ranking},
     },
-    format::{Account, Outcome},
+    format::{Account, Effort, Outcome, Reach},
     row::Cue,
 };
 
 /// The length rows must stand this many standard deviations above noise. Noise does so once in a
 /// billion frames; a real frame falls short past 40% flips, where no word could be read.
 const DETECTED: f32 = 6.0;
+/// They stand this high at 33% flips, where one copy is still enough.
+const CLEAR: f32 = 10.5;
 
 pub(super) struct Attempt<'a> {
     carrier: &'a Carrier,
@@ -44,12 +46,18 @@ impl<'a> Attempt<'a> {
         Self { carrier, sum, layout, header_rows, body: Vec::new(), unmasked_by: None }
     }
 
-    pub(super) fn run(&mut self, decoder: Decoder) -> Option<Outcome> {
+    pub(super) fn run(&mut self, Effort { decoder, reach, .. }: Effort) -> Option<Outcome> {
         let length = self.header_cue(header::LENGTH_AT);
         let symbol = header::length_symbol(self.layout.payload_len);
         let expected = self.carrier.codebook.majority(symbol);
-        if length.dot(expected) as f32 <= DETECTED * (length.power() as f32).sqrt() {
+        let (agreement, deviation) = (length.dot(expected) as f32, (length.power() as f32).sqrt());
+        if agreement <= DETECTED * deviation {
             return None;
+        }
+        // No step here is dear, so none waits for the last reach.
+        let needed = if agreement > CLEAR * deviation { Reach::Clear } else { Reach::Promising };
+        if reach < needed {
+            return Some(Outcome::unfinished(decoder, needed, None));
         }
         match (self.by_dynamics(decoder), decoder) {
             (None, Decoder::Full) => self.by_search(),
@@ -142,7 +150,7 @@ impl<'a> Attempt<'a> {
                 steps: shown.iter().map(|symbol| symbol.and(Some(Step::Search))).collect(),
                 odds: None,
             };
-            Some(Outcome::new(reading, Some(account), None))
+            Some(Outcome::new(reading, account, None))
         })?;
         outcome.account.as_mut()?.odds = Some(Odds::new(header.t_enc, gain, power));
         Some(outcome)
@@ -185,6 +193,6 @@ impl<'a> Attempt<'a> {
         let steps = (0..sealed.len()).map(|place| Some(step(place))).collect();
         let (nonce, sealed) = (header.nonce.to_vec(), sealed.to_vec());
         let account = Account { nonce, sealed, text_start, steps, odds: None };
-        Some(Outcome::new(Reading::verified(message, stage), Some(account), Some(*tag)))
+        Some(Outcome::new(Reading::verified(message, stage), account, Some(*tag)))
     }
 }

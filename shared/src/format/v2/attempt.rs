@@ -13,7 +13,7 @@ use crate::{
     Decoder, Reading, Stage, Step, Temperature,
     carrier::{Carrier, HEADER_ROWS, Sum, Tag},
     codebook::{Listing, Odds, Presence, Symbol},
-    format::{Account, Effort, Outcome},
+    format::{Account, Effort, Outcome, Reach},
     row::Cue,
 };
 
@@ -28,6 +28,13 @@ const HEADERS: usize = 64;
 const WORTH_A_TRY: f32 = 4.0;
 /// How many bodies a search hands to the tag. `docs/security.md` counts these trials.
 const BODIES: usize = 64;
+
+/// The nats that a row needs to be clear, and to be promising. A header has them at 36% and at
+/// 40.3% flips. A body's noise is known better, and its rows have them at 36% and 40.2%.
+const HEADER_NEEDS: [f32; 2] = [20.0, 9.5];
+const BODY_NEEDS: [f32; 2] = [17.0, 8.3];
+/// With fewer nats than this by every guess, a body would not give so much as a word.
+const HOPELESS: f32 = 4.0;
 
 pub(super) struct Attempt<'a> {
     carrier: &'a Carrier,
@@ -54,6 +61,10 @@ impl<'a> Attempt<'a> {
 
     pub(super) fn run(&self, effort: Effort) -> Option<Outcome> {
         let (carrier, header) = (self.carrier, &self.gate.rows[1..]);
+        let needed = reach_for(self.gate.nats(), HEADER_NEEDS);
+        if effort.reach < needed {
+            return Some(Outcome::unfinished(effort.decoder, needed, None));
+        }
         let patient = |it: Presence| effort.decoder == Decoder::Dynamics || it.is_ordinary();
 
         let settling = Settling::new(&carrier.codebook, header, &self.code.header_taps);
@@ -78,18 +89,38 @@ impl<'a> Attempt<'a> {
 
         let mut best: Option<(Tag, Found, Odds)> = None;
         for (breadth, is_slow) in [(Breadth::NARROW, false), (Breadth::WIDE, true)] {
-            if is_slow && effort.prompt {
-                return Some(Outcome::unfinished(effort.decoder));
+            let put_off = |needed: Reach, body: Option<&Body>| {
+                let nonce = body.filter(|body| body.is_borne_out()).map(|body| body.tag);
+                Some(Outcome::unfinished(effort.decoder, needed, nonce))
+            };
+            if is_slow && effort.reach < Reach::Everything {
+                return put_off(Reach::Everything, body.as_ref());
             }
-            body = body.filter(Body::is_borne_out).or_else(|| self.search_header(breadth));
+            body = body.filter(Body::is_borne_out).or_else(|| self.search_header(breadth, effort));
             let Some(body) = &body else { continue };
             // The wide search takes the odds under which the narrow one's path scored more.
             let tried =
                 best.take().filter(|(tag, ..)| *tag == body.tag).map(|(.., odds)| vec![odds]);
             let guesses = tried.unwrap_or_else(|| self.calibrate(body));
+            let nats = guesses.iter().map(|odds| odds.nats(&body.rows)).fold(0.0, f32::max);
+            let needed = reach_for(guesses[0].nats(&body.rows), BODY_NEEDS);
+            if nats < HOPELESS && body.is_borne_out() {
+                return Some(Outcome {
+                    nonce: Some(body.tag),
+                    ..Outcome::unreadable(effort.decoder)
+                });
+            } else if effort.reach < needed {
+                return put_off(needed, Some(body));
+            }
             for odds in guesses.into_iter().take(if is_slow { 1 } else { 2 }) {
-                let found =
-                    beam::search(&carrier.codebook, &body.rows, &self.taps, &odds, breadth)?;
+                let found = beam::search(
+                    &carrier.codebook,
+                    &body.rows,
+                    &self.taps,
+                    &odds,
+                    breadth,
+                    effort,
+                )?;
                 if let Some(opened) =
                     found.ranked(BODIES).find_map(|it| self.open(&body.tag, &it.0, Stage::Search))
                 {
@@ -105,9 +136,10 @@ impl<'a> Attempt<'a> {
         Some(self.salvage(&body.filter(Body::is_borne_out)?, found, odds))
     }
 
-    fn search_header(&self, breadth: Breadth) -> Option<Body> {
+    fn search_header(&self, breadth: Breadth, effort: Effort) -> Option<Body> {
         let (rows, taps) = (&self.gate.rows[1..], &self.code.header_taps);
-        let found = beam::search(&self.carrier.codebook, rows, taps, &self.gate.odds(), breadth)?;
+        let found =
+            beam::search(&self.carrier.codebook, rows, taps, &self.gate.odds(), breadth, effort)?;
         // Against noise, with the 117,443 choices of each symbol paid for.
         let evidence = found.score as f32 - found.best.len() as f32 * (Symbol::COUNT as f32).ln();
         let (mut likeliest, mut best_odds) = (None, WORTH_A_TRY);
@@ -180,13 +212,21 @@ impl<'a> Attempt<'a> {
         let steps = shown.iter().map(|symbol| symbol.and(Some(Step::Search))).collect();
         let (nonce, sealed) = (body.tag.to_vec(), found.best);
         let account = Account { nonce, sealed, text_start, steps, odds: Some(odds) };
-        Outcome::new(reading.unwrap_or(Reading::unreadable(Decoder::Full)), Some(account), None)
+        Outcome::new(reading.unwrap_or(Reading::unreadable(Decoder::Full)), account, None)
     }
 }
 
 impl Body {
     fn is_borne_out(&self) -> bool {
         self.presence.sigmas() > BORNE_OUT
+    }
+}
+
+fn reach_for(nats: f32, [clear, promising]: [f32; 2]) -> Reach {
+    match nats {
+        _ if nats >= clear => Reach::Clear,
+        _ if nats >= promising => Reach::Promising,
+        _ => Reach::Everything,
     }
 }
 
@@ -197,5 +237,5 @@ fn verified(
     odds: Option<Odds>,
 ) -> Outcome {
     let account = Account { nonce: tag.to_vec(), sealed, text_start, steps, odds };
-    Outcome::new(reading, Some(account), Some(tag))
+    Outcome::new(reading, account, Some(tag))
 }

@@ -10,6 +10,7 @@ use super::{
 };
 use crate::{
     codebook::{Codebook, Listing, Odds, Scope, Symbol},
+    format::Effort,
     row::Cue,
 };
 
@@ -40,16 +41,21 @@ const WORK_A_TRY: usize = 8;
 const WORK_AN_ENTRY: usize = 32;
 
 /// The likeliest paths. `rows` holds each symbol's data and parity rows, and then any tail.
+/// `None` if the effort is outdated on the way.
 pub(super) fn search(
     codebook: &Codebook,
     rows: &[Cue],
     taps: &[Taps],
     odds: &Odds,
     widest: Breadth,
+    effort: Effort,
 ) -> Option<Found> {
     let (pairs, tail) = rows.as_chunks::<2>();
     let (mut paths, mut allowance) = (Paths::new(), WORK);
     for (pair, &taps) in pairs.iter().zip(taps) {
+        if effort.is_outdated() {
+            return None;
+        }
         let breadth = if allowance > 0 { widest } else { Breadth::NARROW };
         let rows = pair.each_ref().map(|cue| Listing::new(codebook, cue, odds));
         let mut step = Step { rows, taps, inverse: taps.0[0].inverse(), breadth, work: 0 };

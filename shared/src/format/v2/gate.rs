@@ -3,7 +3,7 @@
 use std::array;
 
 use crate::{
-    carrier::{Arrival, Carrier, HEADER_ROWS, Tally},
+    carrier::{Arrival, Carrier, HEADER_ROWS, Sum, Tally},
     codebook::{Odds, Presence, Temperature},
     row::Cue,
 };
@@ -29,15 +29,22 @@ pub(super) struct Gate {
 }
 
 impl Gate {
-    /// `masked` gives a row of the frame.
-    pub(super) fn new(
+    pub(super) fn of_sum(carrier: &Carrier, sum: &Sum) -> Self {
+        let measured = sum.only().map(|copy| copy.presence);
+        Self::new(carrier, sum.rows(), |row| sum.cue(row), measured)
+    }
+
+    /// `masked` gives each of a frame's `height` rows.
+    fn new(
         carrier: &Carrier,
-        payload_len: usize,
+        height: usize,
         masked: impl Fn(usize) -> Cue,
+        measured: Option<Presence>,
     ) -> Self {
         let rows: [Cue; _] = array::from_fn(|row| masked(row).times(carrier.header_masks[row]));
-        let pilot = rows[0].dot(carrier.codebook.majority(super::pilot(payload_len))) as f32;
-        Self { presence: Presence::of(&carrier.codebook, &rows[1..]), rows, pilot }
+        let sent = carrier.codebook.majority(super::pilot((height - HEADER_ROWS) / 2));
+        let presence = measured.unwrap_or_else(|| Presence::of(&carrier.codebook, &rows[1..]));
+        Self { pilot: rows[0].dot(sent) as f32, rows, presence }
     }
 
     pub(super) fn is_open(&self) -> bool {
@@ -49,13 +56,24 @@ impl Gate {
 
     /// How to weigh the header's rows.
     pub(super) fn odds(&self) -> Odds {
+        self.odds_by(0.5)
+    }
+
+    /// What a row of the header says of its symbol, in nats. Wherever that is near enough to read,
+    /// the skew measures it three times as well as the pilot.
+    pub(super) fn nats(&self) -> f32 {
+        self.odds_by(0.15).nats(&self.rows)
+    }
+
+    /// `share` is the pilot's in the measure of the noise. The skew has the rest.
+    fn odds_by(&self, share: f32) -> Odds {
         let known: usize = self.rows.iter().map(|row| row.known().count()).sum();
         let power = self.rows.iter().map(Cue::power).sum::<i32>() as f32 / known.max(1) as f32;
         let sites = self.rows[0].known().count().max(1) as f32;
         let pilot = self.pilot / sites;
         // With few flips among few sites, the pilot is far surer than the skew.
         let at_least = pilot - 2.0 * ((power - pilot * pilot).max(0.0) / sites).sqrt();
-        let gain = ((pilot + self.gain()) / 2.0).max(at_least);
+        let gain = (share * pilot + (1.0 - share) * self.gain()).max(at_least);
         Odds::new(Temperature::ZERO, gain.max(FAINTEST * power.sqrt()), power)
     }
 
@@ -65,11 +83,11 @@ impl Gate {
     }
 }
 
-/// How one copy fared, for its weight in a sum.
-pub(crate) fn quality(carrier: &Carrier, copy: &Arrival) -> Tally {
-    let gate = Gate::new(carrier, (copy.rows() - HEADER_ROWS) / 2, |row| copy.cue(row));
+/// How one copy fared, for its weight in a sum, and its header's skew.
+pub(crate) fn quality(carrier: &Carrier, copy: &Arrival) -> (Tally, Presence) {
+    let gate = Gate::new(carrier, copy.rows(), |row| copy.cue(row), None);
     let known = gate.rows[0].known().count();
     let pilots = if gate.presence.sigmas() > TELLING { 2 } else { 0 };
     let balance = gate.pilot + (pilots * known) as f32 * gate.gain().min(1.0);
-    Tally { balance: balance as i64, known: (1 + pilots) * known }
+    (Tally { balance: balance as i64, known: (1 + pilots) * known }, gate.presence)
 }
