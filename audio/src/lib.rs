@@ -19,9 +19,11 @@
 //! ```
 //!
 //! Live sound goes through the system's own programs, so that building needs no sound library.
+//! So do the formats that Symphonia lacks, if the caller asks for [FFmpeg](Recording::from_file_or_ffmpeg).
 
 mod live;
 mod piece;
+mod program;
 mod recording;
 mod wav;
 

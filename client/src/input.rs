@@ -5,6 +5,7 @@ mod frames;
 mod lines;
 mod objects;
 mod source;
+mod standard;
 
 use std::{
     ffi::OsString,
@@ -16,6 +17,7 @@ use tamlink_core::{Message, MessageError, wire::Frame};
 pub(crate) use self::{
     batches::Batches,
     source::{Source, ask, key_took_stdin, open, read_key},
+    standard::{redirected_file, stdin_is_device},
 };
 use self::{batches::Outlet, lines::Lines};
 use crate::{

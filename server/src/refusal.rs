@@ -30,6 +30,12 @@ pub(crate) enum Refusal {
     Busy,
     #[error("the relay cannot reach its store; wait a second and try again")]
     Unavailable,
+    #[error(
+        "the relay cannot reach its store: too few of its servers are up, or they are electing a \
+         leader; try again soon, and tell its operator if it lasts"
+    )]
+    #[cfg(feature = "nats")]
+    NoQuorum,
     #[error("the relay's store takes no writes, as when its disk is full; tell its operator")]
     #[cfg(feature = "nats")]
     NotStoring,
@@ -58,6 +64,8 @@ impl Refusal {
             Self::TooManyWaiting => (429, "too_many_waiting"),
             Self::Busy => (503, "busy"),
             Self::Unavailable => (503, "unavailable"),
+            #[cfg(feature = "nats")]
+            Self::NoQuorum => (503, "unavailable"),
             #[cfg(feature = "nats")]
             Self::NotStoring => (503, "not_storing"),
             Self::RoomFull => (507, "room_full"),

@@ -59,8 +59,8 @@ pub(crate) enum Sound {
     },
 }
 
-const RECORDINGS: &str = "A recording may be WAV, AIFF, FLAC, MP3, Ogg Vorbis or M4A, at 8,000 to \
-    384,000 Hz, with up to 8 channels. The exit status is 1 if it holds no frame.";
+const RECORDINGS: &str = "A recording may be WAV, AIFF, FLAC, MP3, Ogg Vorbis or M4A. With FFmpeg \
+    installed, it may also be Opus, WebM, AMR and most else. The exit status is 1 if it holds no frame.";
 
 #[derive(Args, Clone, Copy)]
 pub(crate) struct Signal {

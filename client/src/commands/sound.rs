@@ -2,6 +2,7 @@
 
 mod ear;
 mod listening;
+mod origin;
 mod speaking;
 
 use std::sync::Arc;

@@ -67,8 +67,8 @@ impl Transcript {
     }
 
     /// Ends even the first text's line at once, for whoever reads lines as they come.
-    pub(crate) fn ending_lines(self) -> Self {
-        Self { ends_lines: true, ..self }
+    pub(crate) fn end_lines(&mut self) {
+        self.ends_lines = true;
     }
 
     /// Takes the events of some frames, and the cursor after those frames.

@@ -1,5 +1,7 @@
 //! A code such as `482913-canyon-velvet-orbit`, and reading one as people type it.
 
+mod words;
+
 use std::{fmt, str::FromStr};
 
 use bip39::Language;
@@ -21,8 +23,7 @@ pub(crate) struct Code {
 
 impl Code {
     pub(super) fn random(rng: &mut impl CryptoRng) -> Self {
-        let list = Language::English.word_list();
-        let words = [(); 3].map(|()| list[rng.next_u32() as usize % list.len()]);
+        let words = [(); 3].map(|()| words::draw(rng));
         Self { digits: format!("{:0DIGITS$}", rng.next_u64() % 10_u64.pow(DIGITS as u32)), words }
     }
 

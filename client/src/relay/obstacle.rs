@@ -13,6 +13,10 @@ use super::{error::RelayError, refusal::RAISE_BODY_LIMIT, route::Route, trust};
 /// The smallest limit on bodies that proxies commonly have.
 const COMMON_BODY_LIMIT: usize = 1 << 20;
 
+const NEW_CERTIFICATE: &str = "have its operator make a new one with `openssl req -x509 -key KEY -out \
+    relay.pem -days 825 -subj /CN=HOST -addext subjectAltName=DNS:HOST` (IP:HOST for an IP address), \
+    and name that in SSL_CERT_FILE";
+
 const TRY_LATER: &str = "try again later, or tell its operator";
 
 /// For a request of `body` bytes that failed with `error`.
@@ -102,6 +106,15 @@ fn tls_fault(error: &rustls::Error) -> (String, &'static str) {
                 let remedy = "get that certificate, or its CA's, from its operator, and name the \
                               file in SSL_CERT_FILE";
                 return ("its certificate is not trusted".to_owned(), remedy);
+            }
+            _ if let Some(fault) = trust::unlisted(fault) => {
+                let cause = match fault {
+                    webpki::Error::UnsupportedCertVersion => {
+                        "its certificate is of X.509 version 1, and must be of version 3".to_owned()
+                    }
+                    other => format!("its certificate breaks the rules for a server's ({other:?})"),
+                };
+                return (cause, NEW_CERTIFICATE);
             }
             NotValidForName | NotValidForNameContext { .. } => {
                 "use the name in the certificate, or have one made with this name as its \

@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::{address::Address, proxy::Proxy};
+use crate::failure::Failure;
 
 pub(super) struct Route {
     pub(super) address: Address,
@@ -11,8 +12,8 @@ pub(super) struct Route {
 }
 
 impl Route {
-    pub(super) fn to(address: Address) -> Self {
-        Self { proxy: Proxy::before(&address), address, answered: false.into() }
+    pub(super) fn to(address: Address) -> Result<Self, Failure> {
+        Ok(Self { proxy: Proxy::before(&address)?, address, answered: false.into() })
     }
 
     /// Whether any step of it is over TLS.

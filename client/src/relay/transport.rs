@@ -57,7 +57,7 @@ impl From<RelayError> for Setback {
 
 impl Endpoint {
     pub(super) fn new(address: Address, token: RoomToken) -> Result<Self, Failure> {
-        let route = Route::to(address);
+        let route = Route::to(address)?;
         let mut builder = Client::builder()
             .user_agent(concat!("tamlink/", env!("CARGO_PKG_VERSION")))
             .redirect(redirect::Policy::none())

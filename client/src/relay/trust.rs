@@ -40,13 +40,13 @@ pub(super) fn configuration(needed: bool) -> Result<ClientConfig, Failure> {
 
 /// Whether all that is known against a certificate is that nobody we trust has issued it.
 pub(super) fn is_unvouched(fault: &CertificateError) -> bool {
-    match fault {
-        CertificateError::UnknownIssuer => true,
-        CertificateError::Other(other) => {
-            matches!(other.0.downcast_ref(), Some(webpki::Error::CaUsedAsEndEntity))
-        }
-        _ => false,
-    }
+    *fault == CertificateError::UnknownIssuer
+        || matches!(unlisted(fault), Some(webpki::Error::CaUsedAsEndEntity))
+}
+
+/// The fault, if it is one that rustls has no name for.
+pub(super) fn unlisted(fault: &CertificateError) -> Option<&webpki::Error> {
+    if let CertificateError::Other(other) = fault { other.0.downcast_ref() } else { None }
 }
 
 #[derive(Debug)]

@@ -10,12 +10,12 @@ use std::{
 
 use tamlink_audio::{DeviceError, Microphone, Piece, ReadError, Recording};
 
-use super::PACKAGES;
+use super::{PACKAGES, origin::Origin};
 use crate::{
     commands::interruption::interruption,
     console::{self, progress},
     failure::Failure,
-    input,
+    input::{self, redirected_file},
     place::Place,
 };
 
@@ -25,42 +25,17 @@ const PIECES: usize = 64;
 const PIPE_FIRST: Duration = Duration::from_secs(1);
 /// It has this much longer if there is no microphone.
 const PIPE_LAST: Duration = Duration::from_secs(5);
+/// Ctrl-C also ends the recorder and the pipe's writer, which is then no failure. So it is given this
+/// long to be seen first.
+const CTRL_C_FIRST: Duration = Duration::from_millis(500);
+
+type Piped = BufReader<input::Source>;
 
 /// An input gives `Start` if it opens, any number of `Sound`s, and `End`.
 pub(super) enum Heard {
     Start(Origin),
     Sound { rate: u32, channels: usize, samples: Vec<f32> },
     End(Result<(), Failure>),
-}
-
-#[derive(Clone, PartialEq)]
-pub(super) enum Origin {
-    /// A regular file, by its name.
-    File(String),
-    /// A pipe or a device, which may bring its sound as it happens.
-    Stream(String),
-    Microphone,
-}
-
-impl Origin {
-    pub(super) fn name(&self) -> &str {
-        match self {
-            Self::File(name) | Self::Stream(name) => name,
-            Self::Microphone => "the microphone's sound",
-        }
-    }
-
-    /// The failure for sound that another program could convert.
-    pub(super) fn refusal(&self, cause: &dyn std::fmt::Display) -> Failure {
-        let remedy = match self {
-            Self::File(name) => {
-                let quoted = name.replace('\'', r"'\''");
-                format!("convert it with `ffmpeg -i '{quoted}' -ac 1 -ar 48000 converted.wav`")
-            }
-            _ => "pipe it through `ffmpeg -i - -ac 1 -ar 48000 -f wav -`".to_owned(),
-        };
-        Failure::Input(format!("cannot read {} as sound: {cause}; {remedy}", self.name()))
-    }
 }
 
 /// Reads a recording. With none named, reads what is piped in, or else the microphone.
@@ -84,16 +59,19 @@ impl Ear {
                 if path.is_file()
                     && let Ok(file) = File::open(path) =>
             {
-                self.recording(Origin::File(name), || Recording::from_file(file))
+                self.recording(Origin::File(name), || Recording::from_file_or_ffmpeg(file))
             }
             Place::Standard if io::stdin().is_terminal() => {
                 let cause = "standard input is a terminal, which holds no sound; name a recording, \
                              pipe one in, or run `tamlink listen` for the microphone";
                 Err(Failure::Input(cause.to_owned()))
             }
+            Place::Standard if let Some(file) = redirected_file() => {
+                self.recording(Origin::Redirected, || Recording::from_file_or_ffmpeg(file))
+            }
             _ => {
                 let source = input::open(place, "sound")?;
-                self.recording(Origin::Stream(name), || Recording::from_stream(source))
+                self.recording(Origin::Stream(name), || Recording::from_stream_or_ffmpeg(source))
             }
         }
     }
@@ -103,29 +81,28 @@ impl Ear {
         origin: Origin,
         open: impl FnOnce() -> Result<Recording, ReadError>,
     ) -> Result<(), Failure> {
-        let name = origin.name();
-        let refusal = |error: ReadError| match error {
-            ReadError::Io(_) => Failure::Input(format!(
-                "cannot read {name}: {error}; give a file that you may read"
-            )),
-            ReadError::Empty => Failure::Input(format!("{name} is empty; give a recording")),
-            _ => origin.refusal(&error),
-        };
+        let (name, refusal) = (origin.name(), |error| origin.unreadable(&error));
         let (mut recording, mut counted) = (open().map_err(refusal)?, 0);
         self.send(Heard::Start(origin.clone()))?;
-        while let Some(piece) = recording.next_piece().map_err(refusal)? {
-            self.pass_on(piece)?;
+        let outcome = loop {
+            match recording.next_piece() {
+                Ok(Some(piece)) => self.pass_on(piece)?,
+                end => break end.map(drop).map_err(refusal),
+            }
             progress::advance((recording.bytes_read() - counted) as usize);
             counted = recording.bytes_read();
-        }
+        };
         if recording.is_damaged() {
             console::note(&format!("{name} is damaged; what could be read of it was used"));
         }
-        Ok(())
+        outcome
     }
 
     /// A pipe may be idle for good, as it is under `ssh`, so the microphone does not wait for its end.
     fn pipe_or_microphone(&self) -> Result<(), Failure> {
+        if redirected_file().is_some() {
+            return self.place(&Place::Standard);
+        }
         let piped = piped_input();
         let source = match piped.recv_timeout(PIPE_FIRST) {
             Ok(source) => source,
@@ -135,23 +112,25 @@ impl Ear {
             },
         };
         let origin = Origin::Stream(Place::Standard.name()?);
-        self.recording(origin, || Recording::from_stream(source))
+        self.recording(origin, || Recording::from_stream_or_ffmpeg(source))
     }
 
-    fn microphone_until<T>(
+    fn microphone_until(
         &self,
         mut microphone: Microphone,
-        piped: &Receiver<T>,
-    ) -> Result<T, Failure> {
+        piped: &Receiver<Piped>,
+    ) -> Result<Piped, Failure> {
         stop_on_request(self.0.clone())?;
         self.send(Heard::Start(Origin::Microphone))?;
         loop {
             if let Ok(source) = piped.try_recv() {
+                if source.buffer().is_empty() {
+                    thread::sleep(CTRL_C_FIRST);
+                }
                 return Ok(source);
             }
             let piece = microphone.next_piece().map_err(|error| {
-                // Ctrl-C reaches the recorder too, and is then no failure: let it be seen first.
-                thread::sleep(Duration::from_millis(500));
+                thread::sleep(CTRL_C_FIRST);
                 deaf(&error)
             });
             self.pass_on(piece?)?;
@@ -167,15 +146,17 @@ impl Ear {
     }
 }
 
-/// Gives standard input once it has a byte, and hangs up if it is a terminal or empty.
-fn piped_input() -> Receiver<BufReader<input::Source>> {
+/// Gives standard input once it has a byte or has ended. Hangs up if it was never meant to bring
+/// sound: a terminal, or an empty device such as `/dev/null`.
+fn piped_input() -> Receiver<Piped> {
     let (sender, receiver) = mpsc::channel();
     if !io::stdin().is_terminal()
         && let Ok(source) = input::open(&Place::Standard, "sound")
     {
         thread::spawn(move || {
             let mut source = BufReader::new(source);
-            source.fill_buf().is_ok_and(|first| !first.is_empty()).then(|| sender.send(source))
+            let has_bytes = source.fill_buf().is_ok_and(|first| !first.is_empty());
+            (has_bytes || !input::stdin_is_device()).then(|| sender.send(source))
         });
     }
     receiver

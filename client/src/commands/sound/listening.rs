@@ -8,7 +8,10 @@ use std::{
 use tamlink_core::{Codec, Decoder, Event, Inbox, Status, wire::Frame};
 use tamlink_modem::Demodulator;
 
-use super::ear::{self, Heard, Origin};
+use super::{
+    ear::{self, Heard},
+    origin::Origin,
+};
 use crate::{
     console::{
         self, Setbacks, progress,
@@ -40,26 +43,25 @@ pub(super) fn listen(files: Vec<Place>, codec: Arc<Codec>, json: bool) -> Result
     }
     let mut inbox = Inbox::new(codec, Decoder::Full);
     let style = if json { Style::Json } else { Style::Text };
-    let mut transcript = None;
+    let mut transcript = Transcript::new(style, None);
     let mut setbacks = hear(files, |frames, track| {
-        let transcript = transcript.get_or_insert_with(|| match track.origin {
-            Origin::Microphone => Transcript::new(style, None).ending_lines(),
-            _ => Transcript::new(style, None),
-        });
+        if track.origin.is_live() {
+            transcript.end_lines();
+        }
         let events = if frames.is_empty() { Vec::new() } else { inbox.receive(frames) };
         let verified = events.iter().any(
             |event| matches!(event, Event::Read { reading, .. } if reading.status == Status::Verified),
         );
         transcript.record(events, None);
-        transcript.print(match track.origin {
-            Origin::File(_) => Release::Complete,
+        transcript.print(match verified {
+            _ if !track.origin.is_live() => Release::Complete,
             // Whoever listens live must not wait behind a message that may never be read.
-            _ if verified => Release::QuietFor(Duration::ZERO),
-            _ if track.is_hearing() => Release::Verified,
-            _ => Release::QuietFor(QUIET),
+            true => Release::QuietFor(Duration::ZERO),
+            false if track.is_hearing() => Release::Verified,
+            false => Release::QuietFor(QUIET),
         })
     })?;
-    setbacks.take(transcript.map_or(Ok(()), Transcript::finish));
+    setbacks.take(transcript.finish());
     setbacks.finish()
 }
 
@@ -78,7 +80,7 @@ fn hear(
             let frames = match (ear.recv_timeout(PAUSE), &mut track) {
                 (Ok(Heard::Start(origin)), _) => {
                     announce(&origin, is_named || track.is_some());
-                    track = Some(Track { origin, tuned: None, frames: 0, level: 0.0 });
+                    track = Some(Track { origin, tuned: None, frames: 0, level: 0.0, peak: 0.0 });
                     continue;
                 }
                 (Ok(Heard::Sound { rate, channels, samples }), Some(track)) => {
@@ -102,10 +104,7 @@ fn hear(
             track.count(&frames);
             take(&frames, &track)?;
             if outcome.is_ok() && track.frames == 0 {
-                setbacks.add(Failure::Delivery(format!(
-                    "no frame was heard in {}; play it louder or nearer, or with more --copies",
-                    track.origin.name()
-                )));
+                setbacks.add(track.origin.frameless(track.peak));
             }
         }
         setbacks.take(outcome);
@@ -128,20 +127,22 @@ struct Track {
     /// The demodulator, with the rate and the number of channels that it is for.
     tuned: Option<(u32, usize, Demodulator)>,
     frames: usize,
-    /// The peak of the last piece.
+    /// The peak of the last piece, and of them all.
     level: f32,
+    peak: f32,
 }
 
 impl Track {
     fn push(&mut self, rate: u32, channels: usize, samples: &[f32]) -> Result<Vec<Frame>, Failure> {
         self.level = samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak));
+        self.peak = self.peak.max(self.level);
         if let Some((old_rate, old_channels, demodulator)) = &mut self.tuned
             && (*old_rate, *old_channels) == (rate, channels)
         {
             return Ok(demodulator.push(samples));
         }
         let mut next =
-            Demodulator::new(rate, channels).map_err(|error| self.origin.refusal(&error))?;
+            Demodulator::new(rate, channels).map_err(|error| self.origin.out_of_range(&error))?;
         let mut frames = self.finish();
         frames.extend(next.push(samples));
         self.tuned = Some((rate, channels, next));

@@ -54,6 +54,14 @@ pub(super) struct StreamInfo {
     pub(super) config: Map<String, Value>,
     pub(super) created: String,
     pub(super) state: State,
+    cluster: Option<Group>,
+}
+
+/// The servers that keep a stream.
+#[derive(Deserialize)]
+struct Group {
+    #[serde(default)]
+    leader: String,
 }
 
 #[derive(Clone, Default, PartialEq, Deserialize)]
@@ -82,13 +90,20 @@ impl Api {
     }
 
     pub(super) async fn info(&self, stream: &str) -> Result<StreamInfo, Setback> {
-        self.manage("INFO", stream, &json!({})).await
+        self.ask_leader(stream, &json!({})).await
+    }
+
+    /// A group with no leader answers too, with whatever one of its servers last knew.
+    async fn ask_leader(&self, stream: &str, request: &Value) -> Result<StreamInfo, Setback> {
+        let info: StreamInfo = self.manage("INFO", stream, request).await?;
+        let is_leaderless = info.cluster.as_ref().is_some_and(|group| group.leader.is_empty());
+        if is_leaderless { Err(Setback::Leaderless) } else { Ok(info) }
     }
 
     /// Rooms that are opened at the same moment can pass the limit together.
     pub(super) async fn admit_room(&self, stream: &str, max_rooms: u32) -> Result<(), Setback> {
         let probes = json!({ "subjects_filter": frame_subject(Room::PROBE) });
-        let StreamInfo { state, .. } = self.manage("INFO", stream, &probes).await?;
+        let StreamInfo { state, .. } = self.ask_leader(stream, &probes).await?;
         let rooms = state.num_subjects.saturating_sub(state.subjects.len() as u64);
         let full = rooms >= u64::from(max_rooms);
         if full { Err(Setback::Refused(Refusal::TooManyRooms)) } else { Ok(()) }

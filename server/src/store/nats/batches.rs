@@ -13,7 +13,7 @@ use tokio::{
 
 use super::{
     api::{Api, Message},
-    costs::Costs,
+    costs::{Costs, Plan},
     setback::Setback,
 };
 use crate::cursor::Cursor;
@@ -63,7 +63,11 @@ async fn work(api: Api, mut jobs: mpsc::UnboundedReceiver<Job>) {
         // Nobody awaits a closed one, so nobody was promised it.
         group.retain(|(_, done)| !done.is_closed());
         let began = Instant::now();
-        let plan = costs.plan(group.len(), began);
+        // Before 2.15 a server syncs each message of a batch by itself, so a batch is only a cost.
+        let plan = match group.len() > 1 && api.client.is_server_compatible(2, 15, 0) {
+            true => costs.plan(group.len(), began),
+            false => Plan { count: group.len(), as_batch: false },
+        };
         let (messages, waiting): (Vec<_>, Vec<_>) = group.drain(..plan.count).unzip();
 
         let outcomes = commit(&api, messages, plan.as_batch).await;
@@ -96,7 +100,7 @@ async fn commit(api: &Api, messages: Vec<Message>, as_batch: bool) -> Vec<Outcom
     match batch(api, messages.clone()).await {
         Ok(last) => (0..count as u64).rev().map(|back| Ok(last - back)).collect(),
         Err(Setback::Silent) => vec![Err(Setback::Silent); count],
-        // One bad message fails them all, and so does a server that takes no batches.
+        // One bad message fails them all, and so does a stream that takes no batches.
         Err(_) => singly(api, messages).await,
     }
 }

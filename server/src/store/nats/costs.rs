@@ -1,8 +1,8 @@
 //! Whether a group of frames is stored sooner as one atomic batch, or singly.
 //!
-//! A lone server with `sync_interval: always` syncs each message by itself, but a batch as a whole.
-//! A batch has a high fixed cost, though, and is a loss where messages are cheap. A client cannot
-//! ask how the server syncs, so both ways are timed.
+//! A lone server with `sync_interval: always` syncs each message by itself, but from 2.15 a batch as
+//! a whole. A batch has a high fixed cost, though, and is a loss where messages are cheap. A client
+//! cannot ask how the server syncs, so both ways are timed.
 
 use std::time::{Duration, Instant};
 

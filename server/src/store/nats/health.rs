@@ -1,5 +1,6 @@
 //! Whether a post could be stored. Only a write can tell: a server whose disk has filled goes on
-//! answering reads, and leaves each write unanswered until it is restarted.
+//! answering reads, and leaves each write unanswered until it is restarted. So does, for some
+//! seconds, a leader that has lost its followers.
 
 use std::sync::{
     Arc,
@@ -24,12 +25,14 @@ pub(super) struct Health {
     doubted: AtomicBool,
     /// The last probe could read, but not write. So this is no election, and waiting will not help.
     jammed: AtomicBool,
+    /// The last probe found too few servers to agree on a write.
+    outvoted: AtomicBool,
 }
 
 impl Health {
     pub(super) fn new(api: Api, quota: &Quota) -> Self {
         let probe = vec![b' '; quota.probe_size()].into();
-        Self { api, probe, doubted: false.into(), jammed: false.into() }
+        Self { api, probe, doubted: false.into(), jammed: false.into(), outvoted: false.into() }
     }
 
     /// Refuses a post that could only wait in vain.
@@ -66,6 +69,13 @@ impl Health {
             (true, false) if verdict.is_ok() => tracing::info!("NATS stores frames again"),
             _ => {}
         }
+        let outvoted = matches!(verdict, Err(Refusal::NoQuorum));
+        if !self.outvoted.swap(outvoted, Relaxed) && outvoted {
+            tracing::error!(
+                "too few NATS servers agree on a write; unless an election ends this, bring back \
+                 those that are down or cut off, and leave the others running"
+            );
+        }
         verdict
     }
 
@@ -73,6 +83,7 @@ impl Health {
     async fn probe(&self) -> Result<(), Refusal> {
         let refusal = |setback| match setback {
             Setback::Refused(refusal) => refusal,
+            Setback::Leaderless => Refusal::NoQuorum,
             other => {
                 tracing::debug!("NATS failed a health check: {other}");
                 Refusal::Unavailable
@@ -85,7 +96,12 @@ impl Health {
         }
         let message = Entry::message(Room::PROBE, self.probe.clone(), 0, self.probe.len() as u64);
         let stored = match self.api.publish(message).await {
-            Err(Setback::Silent) => return Err(Refusal::NotStoring),
+            // The server may have gone since it answered, and one with replicas waits for them.
+            Err(Setback::Silent) => {
+                let config = self.api.info(FRAMES).await.map_err(refusal)?.config;
+                let is_alone = config.get("num_replicas").is_none_or(|replicas| replicas == 1);
+                return Err(if is_alone { Refusal::NotStoring } else { Refusal::NoQuorum });
+            }
             outcome => outcome.map_err(refusal)?,
         };
         if let Err(setback) = self.api.delete(FRAMES, stored.sequence).await {

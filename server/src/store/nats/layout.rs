@@ -19,6 +19,10 @@ const SCHEMA: &str = "tamlink-relay schema 1";
 /// How long a cluster that is started together with the relay may take to elect its leaders.
 const STARTUP_PATIENCE: Duration = Duration::from_secs(30);
 const CLUSTER_REPLICAS: u8 = 3;
+/// More than a room's channel takes, with its subject and the server's own bytes.
+const CHANNEL_BYTES: u64 = 512;
+/// The metadata that marks a stream of channels whose size is ours to set.
+const SIZED_BY: &str = "tamlink.sized-by";
 
 #[derive(Clone, Copy)]
 pub(super) struct Layout {
@@ -37,7 +41,7 @@ impl Layout {
                 Err(setback) => setback,
             };
             if let Setback::Rejected(error) = &setback
-                && let Some(remedy) = self.remedy(api, error)
+                && let Some(remedy) = self.remedy(api, stream, error)
             {
                 let message = format!("NATS refuses the stream {stream}: {error}; {remedy}");
                 return Err(OpenError::Unsuitable(message));
@@ -84,21 +88,40 @@ impl Layout {
             if config["persist_mode"] != "async" {
                 config["allow_atomic"] = true.into();
             }
+        } else if !config["metadata"][SIZED_BY].is_null() {
+            self.size_channels(&mut config);
         }
 
         if old.as_ref() != Some(&config) {
             let verb = if old.is_some() { "UPDATE" } else { "CREATE" };
-            api.manage::<IgnoredAny>(verb, stream, &config).await?;
+            match api.manage::<IgnoredAny>(verb, stream, &config).await {
+                // A size is reserved in full, so the channels get one only where they must.
+                Err(Setback::Rejected(error))
+                    if error.error_code() == ErrorCode::STREAM_MAX_BYTES_REQUIRED
+                        && stream != FRAMES =>
+                {
+                    self.size_channels(&mut config);
+                    api.manage(verb, stream, &config).await
+                }
+                outcome => outcome,
+            }?;
         }
-        // Only a stream with a leader answers.
+        // This fails until the stream has a leader.
         api.info(stream).await?;
         Ok(Ok(()))
     }
 
+    fn size_channels(&self, config: &mut Value) {
+        config["max_bytes"] = (CHANNEL_BYTES * u64::from(self.quota.max_rooms)).into();
+        // Otherwise a full stream would forget other rooms' channels.
+        config["discard"] = "new".into();
+        config["metadata"][SIZED_BY] = "--max-rooms".into();
+    }
+
     /// What to change, if waiting cannot help.
-    fn remedy(&self, api: &Api, error: &jetstream::Error) -> Option<&'static str> {
-        const STORAGE: &str =
-            "lower --max-storage, or raise max_file_store on every server that keeps a replica";
+    fn remedy(&self, api: &Api, stream: &str, error: &jetstream::Error) -> Option<&'static str> {
+        const STORAGE: &str = "lower --max-storage, or raise max_file_store on every server that keeps a \
+            replica, and the account's max_file if it has one";
         const REPLICAS: &str = "lower --nats-replicas, or run a cluster of that many servers";
         match error.error_code() {
             // The code is the same for servers that are small, too few, or not up yet.
@@ -114,11 +137,17 @@ impl Layout {
             }
             ErrorCode::STORAGE_RESOURCES_EXCEEDED => Some(STORAGE),
             ErrorCode::STREAM_REPLICAS_NOT_SUPPORTED => Some(REPLICAS),
-            ErrorCode::ACCOUNT_RESOURCES_EXCEEDED
-            | ErrorCode::MAXIMUM_STREAMS_LIMIT
-            | ErrorCode::STREAM_MAX_BYTES_REQUIRED
-            | ErrorCode::STREAM_MAX_STREAM_BYTES_EXCEEDED => {
-                Some("lower --max-storage, or raise the account's JetStream limits")
+            ErrorCode::ACCOUNT_RESOURCES_EXCEEDED => {
+                Some("lower --max-storage, or raise the account's max_file")
+            }
+            ErrorCode::MAXIMUM_STREAMS_LIMIT => {
+                Some("raise the account's max_streams, as the relay needs two")
+            }
+            ErrorCode::STREAM_MAX_STREAM_BYTES_EXCEEDED if stream == FRAMES => {
+                Some("lower --max-storage, or raise the account's disk_max_stream_bytes")
+            }
+            ErrorCode::STREAM_MAX_STREAM_BYTES_EXCEEDED => {
+                Some("lower --max-rooms, or raise the account's disk_max_stream_bytes")
             }
             ErrorCode::JETSTREAM_NOT_ENABLED_FOR_ACCOUNT => {
                 Some("enable JetStream for the account")

@@ -18,6 +18,8 @@ pub(super) enum Setback {
     Overtaken,
     /// The server's own error.
     Rejected(jetstream::Error),
+    /// The stream's servers have no leader: there is an election, or too few of them are up.
+    Leaderless,
     /// No answer came. It may or may not have taken effect.
     Silent,
     /// Something else went wrong, and the same holds.
@@ -42,6 +44,7 @@ impl fmt::Display for Setback {
             Self::Refused(refusal) => refusal.fmt(f),
             Self::Overtaken => f.write_str("others keep writing to the room first"),
             Self::Rejected(error) => error.fmt(f),
+            Self::Leaderless => f.write_str("the stream has no leader"),
             Self::Silent => f.write_str("no answer"),
             Self::Failed(cause) => f.write_str(cause),
         }
@@ -72,6 +75,10 @@ where
     let outcome = timeout(patience, attempts).await;
     outcome.unwrap_or_else(|_| {
         tracing::error!("NATS failed a request for {patience:.0?}: {cause}");
-        Err(Refusal::Unavailable)
+        Err(if matches!(cause, Setback::Leaderless) {
+            Refusal::NoQuorum
+        } else {
+            Refusal::Unavailable
+        })
     })
 }
