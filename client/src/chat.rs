@@ -1,34 +1,31 @@
-//! `chat`. A `session` talks to the relay; `plain` and `screen` are its two faces.
+//! `chat`: `plain` and `screen` are the two faces of a conversation.
 
 mod command;
 mod plain;
 mod screen;
-mod session;
 
 use std::{
     fs::File,
     io::{self, IsTerminal},
 };
 
-use self::session::Session;
-use crate::{cli::Chat, failure::Failure, input, room::Membership, sender::Sender};
+use crate::{
+    cli::Chat,
+    conversation::{About, Conversation},
+    failure::Failure,
+    input,
+};
 
-pub(crate) async fn run(member: Membership, options: Chat) -> Result<(), Failure> {
-    let full_screen = is_full_screen(&options);
-    let sender = Sender::new(member.codec.clone(), options.author)?;
-    let channel = member.relay.channel(None).await?;
-
-    let name = sender.name.clone();
-    let session = Session::start(&member, sender, options.resending.max_copies, full_screen);
+pub(crate) async fn run(
+    conversation: Conversation,
+    about: About,
+    full_screen: bool,
+    bell: bool,
+) -> Result<(), Failure> {
     if full_screen {
-        let app = screen::App::new(name, member.fingerprint, channel, !options.no_bell);
-        screen::run(session, app).await
+        screen::run(conversation, screen::App::new(about, bell)).await
     } else {
-        let greeting = format!(
-            "joined as {name}; key {}; channel: {channel}; /help lists the commands",
-            member.fingerprint
-        );
-        plain::run(session, &greeting, name, !options.no_bell).await
+        plain::run(conversation, about, bell).await
     }
 }
 

@@ -2,13 +2,14 @@
 
 pub(crate) mod demo;
 mod flags;
+pub(crate) mod room;
 pub(crate) mod sound;
 
 use clap::{Args, Parser, Subcommand, ValueHint, error::ErrorKind};
 use tamlink_core::Format;
 
 pub(crate) use self::flags::{
-    Author, ChannelFlags, DecoderName, FrameFiles, Resending, Source, copies,
+    Author, ChannelFlags, DEFAULT_COPIES, DecoderName, FrameFiles, Resending, Source, copies,
 };
 use crate::{
     failure::Failure,
@@ -26,9 +27,10 @@ use crate::{
 Examples:
   tamlink demo                    see it work, with no set-up
   tamlink demo --web              the same in a browser, with sliders
-  tamlink keygen                  make a key for a new room
+  tamlink room new --name ada     make a members' room
   tamlink invite                  print a code, with which a friend runs `tamlink join`
-  tamlink chat --name ada         chat through the relay (start `tamlink-relay` first)
+  tamlink chat                    chat through the relay (start `tamlink-relay` first)
+  tamlink keygen                  make a shared key, for sound and files too
   tamlink say 'meet at noon'      play it as sound, for `tamlink listen`
   echo hello | tamlink encode | tamlink corrupt --flip 33% | tamlink decode
 
@@ -45,7 +47,7 @@ pub(crate) struct Cli {
 #[derive(Args)]
 #[command(next_help_heading = "Room")]
 pub(crate) struct Room {
-    /// The room's key file; - is standard input [default: keys/room.key, or else the one that `join` saved]
+    /// A key file or a room file; - is standard input [default: keys/room.key, or else the one in your configuration folder]
     #[arg(long, global = true, value_name = "PATH", value_hint = ValueHint::FilePath)]
     #[arg(env = "TAMLINK_KEY_FILE", hide_env_values = true)]
     pub(crate) key: Option<Place>,
@@ -62,7 +64,10 @@ pub(crate) enum Command {
         after_help = "Examples:\n  tamlink demo\n  tamlink demo --web\n  tamlink demo --flip 20% --erase 60%"
     )]
     Demo(demo::Demo),
-    /// Make a key for a new room
+    /// Make and run a members' room, which has proven names, forward secrecy and removal
+    #[command(subcommand)]
+    Room(room::RoomCommand),
+    /// Make a shared key, with which anyone can read and write its room
     #[command(after_help = "Examples:\n  tamlink keygen\n  tamlink keygen ~/book-club.key")]
     Keygen {
         /// Where to write it, never over a file; - is standard output [default: --key, or else keys/room.key]
@@ -72,15 +77,26 @@ pub(crate) enum Command {
         #[arg(long, value_name = "1|2", default_value = "2")]
         format: Format,
     },
-    /// Print a short code that gives a friend the room's key, and wait for them
+    /// Set, change or remove the passphrase of a key file or a room file
+    #[command(after_help = "Other commands then ask for it, or read the first line of the file that \
+        TAMLINK_PASSPHRASE_FILE names.")]
+    Passphrase {
+        /// Take the new one from this file's first line; an empty one removes it [default: asked for]
+        #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+        new_file: Option<Place>,
+    },
+    /// Print a short code that lets a friend into the room, and wait for them
     #[command(after_help = "Example:\n  tamlink invite --relay https://relay.example.org")]
-    Invite,
-    /// Get a room's key with a friend's code, and save it with the relay's address
+    Invite(room::Changing),
+    /// Enter a room with a friend's code, and save it with the relay's address
     #[command(
         after_help = "Example:\n  tamlink join --relay https://relay.example.org 482913-canyon-velvet-orbit\n\n\
-        The key goes to your configuration folder, or to --key; - is standard output."
+        The key or room file goes to your configuration folder, or to --key; - is standard output."
     )]
     Join {
+        /// Your name in a members' room, for good [default: TAMLINK_NAME, or else your login name]
+        #[arg(long, value_name = "N")]
+        name: Option<String>,
         /// Six digits and three words [default: asked for]
         code: Vec<String>,
     },

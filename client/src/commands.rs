@@ -6,6 +6,7 @@ mod interruption;
 mod keys;
 mod pair;
 mod recv;
+mod room;
 mod send;
 mod sound;
 mod web;
@@ -17,25 +18,27 @@ use crate::{
     cli::{Cli, Command},
     console,
     failure::Failure,
-    relay::Relay,
+    link::Link,
     sender::Sender,
 };
 
 pub(crate) fn run(Cli { command, room }: Cli) -> Result<(), Failure> {
-    let (codec, member) = (|| keys::codec(&room), || keys::member(&room));
+    let (codec, opened) = (|| keys::codec(&room), || keys::open(&room));
     match command {
         Command::Demo(options) if options.web => block_on(web::run(options)),
         Command::Demo(options) => block_on(demo::run(options)),
         Command::Keygen { path, format } => keys::keygen(path.or(room.key), format),
-        Command::Invite => block_on(pair::invite(room)),
-        Command::Join { code } => block_on(pair::join(room, code)),
+        Command::Room(command) => block_on(room::run(room, command)),
+        Command::Passphrase { new_file } => keys::passphrase(&room, new_file.as_ref()),
+        Command::Invite(how) => block_on(pair::invite(room, how)),
+        Command::Join { name, code } => block_on(pair::join(room, name, code)),
         Command::Chat(options) => block_on(pair::chat(room, options)),
         Command::Send { source, resending } => {
-            block_on(send::run(member()?, source, resending.max_copies))
+            block_on(send::run(opened()?.into_room()?, source, resending.max_copies))
         }
-        Command::Recv(options) => block_on(recv::run(member()?, options)),
+        Command::Recv(options) => block_on(recv::run(opened()?, options)),
         Command::Noise { channel, json } => {
-            block_on(noise(&member()?.relay, channel.channel(), json))
+            block_on(noise(&*opened()?.into_room()?.link(), channel.channel(), json))
         }
         Command::Encode { source, copies } => files::encode(
             &Sender::new(codec()?, source.author)?,
@@ -67,8 +70,8 @@ fn block_on(command: impl Future<Output = Result<(), Failure>>) -> Result<(), Fa
     outcome
 }
 
-async fn noise(relay: &Relay, new: Option<Channel>, json: bool) -> Result<(), Failure> {
-    let channel = relay.channel(new).await?;
+async fn noise(link: &dyn Link, new: Option<Channel>, json: bool) -> Result<(), Failure> {
+    let channel = link.channel(new).await?;
     let text = if json {
         serde_json::to_string(&channel).expect("a channel is four numbers")
     } else {

@@ -1,6 +1,7 @@
 //! Standard output and standard error.
 
 pub(crate) mod escape;
+mod history;
 pub(crate) mod picture;
 pub(crate) mod progress;
 mod setbacks;

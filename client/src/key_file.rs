@@ -1,6 +1,8 @@
-//! The one thing that the client keeps on disk: a key, and perhaps its relay's address.
+//! Finding the user's key file or room file, and reading and writing a key file.
 
 mod address;
+mod sealing;
+mod text;
 
 use std::{
     fs::{self, DirBuilder, File, OpenOptions},
@@ -10,26 +12,74 @@ use std::{
 
 use etcetera::BaseStrategy;
 use tamlink_core::Key;
+use tamlink_vault::Passphrase;
 use zeroize::Zeroizing;
 
-use crate::{console, failure::Failure, input, place::Place};
+pub(crate) use self::sealing::key_line;
+use crate::{console, failure::Failure, input, passphrase, place::Place};
 
 /// The key of the working folder.
 pub(crate) const LOCAL: &str = "keys/room.key";
+/// The names in the configuration folder, which holds one of them at most.
+pub(crate) const KEY: &str = "room.key";
+pub(crate) const ROOM: &str = "room.db";
 
 const MAX_BYTES: usize = 64 * 1024;
+
+/// A file, known by its content.
+pub(crate) enum Found {
+    Key(KeyFile),
+    Room(PathBuf),
+}
 
 pub(crate) struct KeyFile {
     /// What messages call the file.
     pub(crate) name: String,
-    pub(crate) key: Key,
-    /// The address that `join` saved.
-    pub(crate) relay: Option<String>,
+    place: Place,
+    contents: Zeroizing<Vec<u8>>,
 }
 
-/// The key of the user's configuration folder, which serves in any working folder.
-pub(crate) fn personal() -> Option<PathBuf> {
-    Some(etcetera::choose_base_strategy().ok()?.config_dir().join("tamlink").join("room.key"))
+impl KeyFile {
+    /// Asks for its passphrase, if it has one.
+    pub(crate) fn key(&self) -> Result<Key, Failure> {
+        let Some(sealed) = sealing::find(&self.contents) else {
+            return Key::from_file_contents(&self.contents).map_err(|error| self.unusable(error));
+        };
+        let sealed = sealed.map_err(|error| self.unusable(error))?;
+        let line = sealed.open(&passphrase::current(&self.name)?).map_err(|error| self.unusable(error))?;
+        Key::from_file_contents(&line).map_err(|error| self.unusable(error))
+    }
+
+    /// Fails unless it holds a key, sealed or not. It asks for nothing.
+    pub(crate) fn check(&self) -> Result<(), Failure> {
+        match sealing::find(&self.contents) {
+            Some(sealed) => sealed.map(drop).map_err(|error| self.unusable(error)),
+            None => self.key().map(drop),
+        }
+    }
+
+    /// The address that `join` saved.
+    pub(crate) fn relay(&self) -> Option<String> {
+        address::find(&self.contents)
+    }
+
+    /// Writes the file again, with its key under this passphrase or none.
+    pub(crate) fn reseal(&self, key: &Key, passphrase: Option<&Passphrase>) -> Result<(), Failure> {
+        let contents = sealing::contents(&self.contents, key, passphrase).map_err(|error| self.unusable(error))?;
+        let Place::File(path) = &self.place else { return console::print(&String::from_utf8_lossy(&contents)) };
+        sealing::replace(path, &contents).map_err(|error| {
+            self.unusable(format!("{error}; it is unchanged, so check its folder's permissions and space"))
+        })
+    }
+
+    fn unusable(&self, error: impl std::fmt::Display) -> Failure {
+        Failure::Input(format!("cannot use {}: {error}", self.name))
+    }
+}
+
+/// A file in the user's configuration folder, which serves in any working folder.
+pub(crate) fn personal(name: &str) -> Option<PathBuf> {
+    Some(etcetera::choose_base_strategy().ok()?.config_dir().join("tamlink").join(name))
 }
 
 /// Whether anything is at this path, be it only a broken link.
@@ -37,21 +87,31 @@ pub(crate) fn exists(path: impl AsRef<Path>) -> bool {
     path.as_ref().symlink_metadata().is_ok()
 }
 
-/// Reads the key that was named, or else the working folder's, or else the user's own.
-pub(crate) fn load(named: Option<&Place>) -> Result<KeyFile, Failure> {
-    let defaults = [Some(PathBuf::from(LOCAL)), personal()].into_iter().flatten();
-    let found =
-        named.cloned().or_else(|| defaults.clone().find(|path| exists(path)).map(Place::File));
-    let Some(place) = found else {
-        let looked: Vec<String> = defaults.map(|path| path.display().to_string()).collect();
-        return Err(Failure::Input(format!(
-            "there is no key file at {}; make one with `tamlink keygen`, get one with `tamlink join`, or name yours with --key",
-            looked.join(" or ")
-        )));
-    };
+/// The working folder's key, or else the user's own file.
+fn usual() -> Result<PathBuf, Failure> {
+    let [key, room] = [KEY, ROOM].map(personal);
+    match [&key, &room].map(|path| path.as_ref().filter(|path| exists(path))) {
+        _ if exists(LOCAL) => Ok(LOCAL.into()),
+        [Some(path), None] | [None, Some(path)] => Ok(path.clone()),
+        [Some(key), Some(room)] => Err(Failure::Input(format!(
+            "there are both {} and {}; move one away, or name one with --key",
+            key.display(),
+            room.display()
+        ))),
+        [None, None] => Err(Failure::Input(format!(
+            "there is no key file at {LOCAL}{}; make one with `tamlink keygen`, make a members' room with `tamlink room new`, \
+             enter a friend's room with `tamlink join`, or name your file with --key",
+            key.map(|key| format!(" or {}", key.display())).unwrap_or_default()
+        ))),
+    }
+}
+
+/// Reads the file that was named, or else the usual one.
+pub(crate) fn find(named: Option<&Place>) -> Result<Found, Failure> {
+    let place = named.cloned().map_or_else(|| usual().map(Place::File), Ok)?;
     let name = place.name()?;
     let mut contents = Zeroizing::new(Vec::with_capacity(MAX_BYTES + 1));
-    let read = match place {
+    let read = match &place {
         Place::Standard => input::read_key(MAX_BYTES as u64, &mut contents),
         Place::File(path) => File::open(path)
             .and_then(|file| file.take(MAX_BYTES as u64).read_to_end(&mut contents).map(drop)),
@@ -64,9 +124,13 @@ pub(crate) fn load(named: Option<&Place>) -> Result<KeyFile, Failure> {
             _ => format!("cannot read the key file {name}: {error}; check --key and the file's permissions"),
         })
     })?;
-    let key = Key::from_file_contents(&contents)
-        .map_err(|error| Failure::Input(format!("cannot use {name}: {error}")))?;
-    Ok(KeyFile { name, key, relay: address::find(&contents) })
+    match place {
+        Place::File(path) if tamlink_members::is_database(&contents) && path.is_file() => Ok(Found::Room(path)),
+        _ if tamlink_members::is_database(&contents) => Err(Failure::Input(format!(
+            "{name} holds a database, and a room file cannot come through a pipe; give --key its path"
+        ))),
+        place => Ok(Found::Key(KeyFile { name, place, contents })),
+    }
 }
 
 /// Fails if [`create`] can be seen to fail, and changes nothing.
@@ -97,16 +161,10 @@ pub(crate) fn create(place: &Place, key: &Key, relay: Option<&str>) -> Result<()
     let (Place::File(path), name) = (place, place.name()?) else {
         return console::print(&String::from_utf8_lossy(&contents));
     };
-    let (mut folder, mut file) = (DirBuilder::new(), OpenOptions::new());
+    make_folder(path)?;
+    let mut file = OpenOptions::new();
     #[cfg(unix)]
-    {
-        use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
-        folder.mode(0o700);
-        file.mode(0o600);
-    }
-    if let Some(parent) = path.parent() {
-        folder.recursive(true).create(parent).map_err(|error| unwritable(&name, &error))?;
-    }
+    std::os::unix::fs::OpenOptionsExt::mode(&mut file, 0o600);
     let mut file =
         file.write(true).create_new(true).open(path).map_err(|error| match error.kind() {
             ErrorKind::AlreadyExists => in_the_way(&name),
@@ -116,6 +174,15 @@ pub(crate) fn create(place: &Place, key: &Key, relay: Option<&str>) -> Result<()
         let _ = fs::remove_file(path); // half a key would only block the next try
         unwritable(&name, &error)
     })
+}
+
+/// Makes the folders above a file, for their owner alone.
+pub(crate) fn make_folder(path: &Path) -> Result<(), Failure> {
+    let mut folder = DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut folder, 0o700);
+    let made = path.parent().map_or(Ok(()), |parent| folder.recursive(true).create(parent));
+    made.map_err(|error| unwritable(&path.display().to_string(), &error))
 }
 
 fn in_the_way(name: &str) -> Failure {

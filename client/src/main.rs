@@ -5,23 +5,28 @@
 //! | layer | modules |
 //! |---|---|
 //! | Carrying out a command | `commands` |
-//! | Conversations | `chat`, `pairing` |
-//! | A key's room | `room`, `sender` |
-//! | The network and the arguments | `relay`, `cli` |
-//! | Files and the standard streams | `key_file`, then `input`, then `console` |
+//! | A conversation's faces; its kinds of room | `chat`; `room` |
+//! | Moving a secret by a short code | `pairing` |
+//! | The network, the arguments, and who writes | `relay`, `sender`, `cli` |
+//! | The two seams, which know no kind of room or link | `conversation`, then `link` |
+//! | Files and the standard streams | `room_file`, `key_file`, `passphrase`, `input`, `console` |
 //! | What all of them speak of | `place`, then `secrecy`, then `failure` |
 
 mod chat;
 mod cli;
 mod commands;
 mod console;
+mod conversation;
 mod failure;
 mod input;
 mod key_file;
+mod link;
 mod pairing;
+mod passphrase;
 mod place;
 mod relay;
 mod room;
+mod room_file;
 mod secrecy;
 mod sender;
 

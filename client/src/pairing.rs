@@ -1,4 +1,4 @@
-//! Moving a key to another machine with a short code, as `docs/pairing.md` specifies.
+//! Moving a secret to another machine with a short code, as `docs/pairing.md` specifies.
 //!
 //! A `code` names a `meeting` room and holds a password. There the `inviter` and the `joiner` post
 //! `note`s, whose contents come from the `exchange`.
@@ -15,19 +15,39 @@ mod tests;
 
 use std::time::Duration;
 
-pub(crate) use self::{code::Code, inviter::Invitation, joiner::join};
+use zeroize::Zeroizing;
+
+pub(crate) use self::{
+    code::Code,
+    inviter::Invitation,
+    joiner::{Guest, join},
+};
 
 /// How long an invitation stands.
 pub(crate) const LIFETIME: Duration = Duration::from_secs(600);
 /// How long either side waits for the other's next frame, once both are there.
 const PATIENCE: Duration = Duration::from_secs(45);
 
-/// What the joiner may do with the key.
+/// What the inviter hands over.
+pub(crate) type Gift = Zeroizing<Vec<u8>>;
+
+/// What the gift is.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Terms {
+    /// A key to save.
     Keep,
-    /// It is for one conversation, and is not to be saved.
+    /// A key for one conversation, which is not to be saved.
     Once,
+    /// A place in a members' room, made for what the joiner asks.
+    Member,
+}
+
+/// Why a joiner with the right words gets no place.
+#[derive(Clone, Copy)]
+pub(crate) enum Objection {
+    Taken,
+    Full,
+    Failed,
 }
 
 impl Terms {
@@ -35,6 +55,22 @@ impl Terms {
         match self {
             Self::Keep => "keep",
             Self::Once => "once",
+            Self::Member => "member",
+        }
+    }
+
+    /// The version of the exchange, which is the name on its notes.
+    fn version(self) -> &'static str {
+        if self == Self::Member { "v2" } else { "v1" }
+    }
+}
+
+impl Objection {
+    fn word(self) -> &'static [u8] {
+        match self {
+            Self::Taken => b"taken",
+            Self::Full => b"full",
+            Self::Failed => b"failed",
         }
     }
 }

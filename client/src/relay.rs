@@ -1,4 +1,5 @@
-//! A room on a relay, over HTTP. `courier` sends through it, and `listener` receives.
+//! A room on a relay, over HTTP. `courier` sends through it and `listener` receives, which makes it
+//! a link. `log` serves a members' room, which needs more: its order, and what it has forgotten.
 //!
 //! Below them, `roster` chooses among the relays, and `transport` makes one request to one of
 //! them. `refusal` and `obstacle` find the cause when that fails.
@@ -7,7 +8,9 @@ mod address;
 mod backoff;
 pub(crate) mod courier;
 mod error;
+mod linking;
 pub(crate) mod listener;
+pub(crate) mod log;
 mod obstacle;
 mod proxy;
 mod refusal;
@@ -25,7 +28,7 @@ use tamlink_core::{
     wire::{Channel, Frame},
 };
 
-pub(crate) use self::{address::Addresses, error::RelayError};
+pub(crate) use self::{address::Addresses, error::RelayError, linking::venue};
 use self::{roster::Roster, transport::Request};
 use crate::failure::Failure;
 
@@ -73,6 +76,10 @@ impl Relay {
 
     /// The frames after `cursor`. If there are none, waits up to `wait` for one.
     async fn frames(&self, cursor: Option<&str>, wait: Duration) -> Result<Page, RelayError> {
+        self.page(cursor, PAGE_FRAMES, wait).await
+    }
+
+    async fn page(&self, cursor: Option<&str>, limit: usize, wait: Duration) -> Result<Page, RelayError> {
         #[derive(Deserialize)]
         #[serde(untagged)]
         enum Entry {
@@ -85,7 +92,7 @@ impl Relay {
             cursor: String,
         }
         let mut query =
-            vec![("limit", PAGE_FRAMES.to_string()), ("wait", wait.as_secs().to_string())];
+            vec![("limit", limit.to_string()), ("wait", wait.as_secs().to_string())];
         query.extend(cursor.map(|cursor| ("after", cursor.to_owned())));
         let request = Request { query, wait, ..Request::new(Method::GET, "v1/frames") };
         let reply: Reply = if wait.is_zero() {
@@ -95,7 +102,7 @@ impl Relay {
         };
 
         let (entries, mut frames) = (reply.frames.len(), Vec::new());
-        if entries > PAGE_FRAMES || entries > 0 && cursor == Some(&reply.cursor) {
+        if entries > limit || entries > 0 && cursor == Some(&reply.cursor) {
             let cause =
                 "the relay ignores the cursor or the limit; check what stands between you and it";
             return Err(RelayError::Refused(cause.to_owned()));

@@ -1,23 +1,75 @@
-//! A key's room on a relay. `feed` prints one line by line.
+//! What turns texts into frames, and frames into messages and events. There are two kinds: a
+//! `shared` key's, and a room of `members`.
 
-pub(crate) mod feed;
+mod directions;
+pub(crate) mod members;
+pub(crate) mod shared;
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
-use tamlink_core::{Codec, Key};
+use tamlink_core::wire::Channel;
+use tokio::sync::mpsc;
 
-use crate::{failure::Failure, relay::Relay};
+pub(crate) use self::directions::directions;
+use self::{members::Member, shared::SharedRoom};
+use crate::{
+    cli::Author,
+    conversation::{About, Conversation, News},
+    failure::Failure,
+    link::Link,
+};
 
-/// A key, with its codec and its room on the relay.
-pub(crate) struct Membership {
-    pub(crate) fingerprint: String,
-    pub(crate) codec: Arc<Codec>,
-    pub(crate) relay: Arc<Relay>,
+/// How often a screen asks for the room's channel, which anyone in the room may change.
+const CHANNEL_POLL: Duration = Duration::from_secs(2);
+
+pub(crate) enum Room {
+    Shared(SharedRoom),
+    Members(Box<Member>),
 }
 
-impl Membership {
-    pub(crate) fn new(key: &Key, relay: &str) -> Result<Self, Failure> {
-        let relay = Arc::new(Relay::new(relay, key)?);
-        Ok(Self { fingerprint: key.fingerprint(), codec: Arc::new(Codec::new(key)), relay })
+impl Room {
+    pub(crate) fn link(&self) -> Arc<dyn Link> {
+        match self {
+            Self::Shared(room) => Arc::clone(&room.link),
+            Self::Members(member) => member.link(),
+        }
+    }
+
+    /// With `for_screen`, readings carry traces and the channel is watched.
+    pub(crate) async fn converse(
+        self,
+        author: Author,
+        max_copies: u16,
+        for_screen: bool,
+    ) -> Result<(Conversation, About), Failure> {
+        let ((conversation, backstage), link) = (Conversation::open(), self.link());
+        let report = backstage.replies.downgrade();
+        let about = match self {
+            Self::Shared(room) => room.converse(backstage, author, max_copies, for_screen).await?,
+            Self::Members(member) => member.converse(backstage, author, max_copies, for_screen)?,
+        };
+        if for_screen {
+            tokio::spawn(watch_channel(link, about.channel, report));
+        }
+        Ok((conversation, about))
+    }
+}
+
+async fn watch_channel(
+    link: Arc<dyn Link>,
+    known: Option<Channel>,
+    report: mpsc::WeakUnboundedSender<News>,
+) {
+    if known.is_some() {
+        tokio::time::sleep(CHANNEL_POLL).await;
+    }
+    loop {
+        let channel = link.channel(None).await;
+        match (report.upgrade(), channel) {
+            (None, _) => return,
+            (Some(report), Ok(channel)) => drop(report.send(News::Channel(channel))),
+            (Some(_), Err(_)) => {}
+        }
+        tokio::time::sleep(CHANNEL_POLL).await;
     }
 }

@@ -16,7 +16,7 @@ pub(crate) struct Sender {
 
 impl Sender {
     pub(crate) fn new(codec: Arc<Codec>, author: Author) -> Result<Self, Failure> {
-        Ok(Self { codec, name: name(author.name)?, t_enc: author.t_enc })
+        Ok(Self { codec, name: name(author.name)?, t_enc: author.t_enc.unwrap_or_default() })
     }
 
     pub(crate) fn frame(&self, text: &str) -> Result<Frame, Failure> {
@@ -28,10 +28,11 @@ impl Sender {
     }
 }
 
-/// The name that was given, or else the login name, checked to fit a frame.
+/// The name that was given, or else the usual one, checked to fit a frame.
 pub(crate) fn name(given: Option<String>) -> Result<String, Failure> {
-    let login = || ["USER", "USERNAME", "LOGNAME"].iter().find_map(|name| env::var(name).ok());
-    let name = given.or_else(login).unwrap_or_else(|| "anonymous".to_owned());
+    let variables = ["TAMLINK_NAME", "USER", "USERNAME", "LOGNAME"];
+    let usual = || variables.iter().find_map(|name| env::var(name).ok());
+    let name = given.or_else(usual).unwrap_or_else(|| "anonymous".to_owned());
     Message::new(&name, 0, "")?;
     Ok(name)
 }

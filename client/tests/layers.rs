@@ -65,7 +65,12 @@ fn no_module_imports_one_that_imports_it() {
             }
         }
     }
-    assert!(imports.contains(&("chat".into(), "relay".into())), "no import was understood");
+    assert!(imports.contains(&("room".into(), "relay".into())), "no import was understood");
+    for face in ["chat", "conversation", "pairing"] {
+        for kind in ["relay", "room", "key_file", "room_file"] {
+            assert!(!imports.contains(&(face.into(), kind.into())), "{face} knows {kind}");
+        }
+    }
 
     // Peel off the top and bottom layers. What cannot be peeled is a circle.
     loop {

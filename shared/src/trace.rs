@@ -1,6 +1,9 @@
 //! One row on its way through the receiver, recorded for display.
 
-use crate::codebook::{SITES, Symbol};
+use crate::{
+    carrier::HEADER_ROWS,
+    codebook::{SITES, Symbol},
+};
 
 /// What the receiver did with one row of a message. Its `Debug` form shows only where the row is.
 ///
@@ -61,6 +64,13 @@ pub struct Candidate {
     /// Its score on the parity rows that it enters, given the symbols beside it. `None` in format
     /// 1, whose parity has no such score.
     pub parity: Option<f32>,
+}
+
+impl Trace {
+    /// Whether the row is one of the frame's header.
+    pub fn is_header(&self) -> bool {
+        self.row < HEADER_ROWS
+    }
 }
 
 impl Step {

@@ -2,19 +2,27 @@
 
 use tamlink_core::{Message, MessageError, wire::Channel};
 
-use crate::cli;
+use crate::{cli, conversation::MembersOrder};
 
-pub(super) const HELP: &str = "\
+const HELP: &str = "\
 /noise            show the room's channel
 /noise flip 30%   set it, for everyone;
                   also erase, burst and drop
 /noise off        make it clean
 /copies N         give up after N copies
 /retry            send failed messages again
-/nick NAME        change your name
 /bell on, off     ring for a new message
 /help, /quit      show this, leave
 //text            send /text";
+
+/// The commands of one kind of room alone.
+const NICK: &str = "/nick NAME        change your name";
+const MEMBERS: &str = "\
+/members          show who is in the room
+/invite           get a code for a friend
+/remove NAME      shut a member out";
+
+pub(super) const FIXED_NAME: &str = "in a members' room your name is proven, and cannot change";
 
 #[derive(Debug, PartialEq)]
 pub(super) enum Command {
@@ -24,6 +32,7 @@ pub(super) enum Command {
     Copies(u16),
     Retry,
     Nick(String),
+    Members(MembersOrder),
     /// `None` turns it on if it is off, and off if it is on.
     Bell(Option<bool>),
     Help,
@@ -49,6 +58,11 @@ impl Command {
             Message::new(name, 0, "").map_err(|error| error.to_string())?;
             return Ok(Self::Nick(name.to_owned()));
         }
+        if let Some((word, name)) = command.trim_end().split_once(char::is_whitespace)
+            && word.eq_ignore_ascii_case("remove")
+        {
+            return Ok(Self::Members(MembersOrder::Remove(name.trim_start().to_owned())));
+        }
         let command = command.to_lowercase();
         let words: Vec<&str> =
             command.split([' ', '\t', '\n', '=', ',']).filter(|word| !word.is_empty()).collect();
@@ -63,6 +77,9 @@ impl Command {
             ["copies", ..] => Err("/copies takes one number, as in /copies 16".to_owned()),
             ["retry"] => Ok(Self::Retry),
             ["nick", ..] => Err("/nick takes a name, as in /nick ada".to_owned()),
+            ["members"] => Ok(Self::Members(MembersOrder::List)),
+            ["invite"] => Ok(Self::Members(MembersOrder::Invite)),
+            ["remove", ..] => Err("/remove takes a member's name, as in /remove eve".to_owned()),
             ["bell"] => Ok(Self::Bell(None)),
             ["bell", state @ ("on" | "off")] => Ok(Self::Bell(Some(state == "on"))),
             ["bell", ..] => Err("/bell takes on or off".to_owned()),
@@ -74,11 +91,19 @@ impl Command {
     }
 }
 
+pub(super) fn help(has_members: bool) -> String {
+    HELP.replace("/bell", &format!("{}\n/bell", if has_members { MEMBERS } else { NICK }))
+}
+
 /// The words that may end `start`, if that is the start of a command.
-pub(super) fn next_words(start: &str) -> Option<&'static [&'static str]> {
+pub(super) fn next_words(start: &str, has_members: bool) -> Option<&'static [&'static str]> {
     let command =
         start.strip_prefix('/').filter(|rest| !rest.starts_with('/') && !rest.contains('\n'))?;
     Some(match command.to_lowercase().split_once(' ') {
+        None if has_members => {
+            &["/bell", "/copies", "/help", "/invite", "/members", "/noise", "/quit", "/remove", "/retry"]
+        }
+        Some(("remove", _)) => return None, // a name follows
         None => &["/bell", "/copies", "/help", "/nick", "/noise", "/quit", "/retry"],
         Some(("noise", _)) => &["flip", "erase", "burst", "drop", "off"],
         Some(("bell", _)) => &["off", "on"],

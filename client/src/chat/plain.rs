@@ -6,51 +6,47 @@ use std::{
 };
 
 use tamlink_core::{Event, Status};
+use tamlink_members::{Entry, Summary, What};
 use tokio::sync::mpsc;
 
-use super::{
-    command::{self, Command},
-    session::{News, Order, Outgoing, Session},
-};
+use super::command::{self, Command};
 use crate::{
     console::{self, Setbacks, style::Style, wording},
+    conversation::{
+        About, Conversation, News, Order, Outgoing,
+        feed::{self, Feed},
+    },
     failure::Failure,
     input,
-    relay::{
-        courier::{Delivery, REMEDY},
-        listener::{Heard, Signal},
-    },
-    room::feed::{self, Feed},
+    link::{Delivery, Heard, REMEDY, Signal},
 };
 
 /// Reading stops while this many messages wait to be sent, which bounds memory on a long pipe.
 /// As many failed ones are kept for `/retry`.
 const QUEUED: usize = 1024;
 
-pub(super) async fn run(
-    mut session: Session,
-    greeting: &str,
-    name: String,
-    bell: bool,
-) -> Result<(), Failure> {
-    console::note(greeting);
+pub(super) async fn run(mut conversation: Conversation, about: About, bell: bool) -> Result<(), Failure> {
+    let About { name, fingerprint, channel, has_members } = about;
+    let channel = channel.map(|channel| format!("channel: {channel}; ")).unwrap_or_default();
+    let kind = if has_members { "room" } else { "key" };
+    console::note(&format!("joined as {name}; {kind} {fingerprint}; {channel}/help lists the commands"));
     let (typed, mut lines) = mpsc::channel(16);
     thread::spawn(move || {
         input::typed_lines().flatten().try_for_each(|line| typed.blocking_send(line))
     });
 
-    let mut chat = Plain::new(name, bell);
+    let mut chat = Plain::new(name, has_members, bell);
     let mut reading = true;
     loop {
         tokio::select! {
             line = lines.recv(), if reading && chat.sending.len() < QUEUED => {
-                reading = line.is_some_and(|line| chat.take_line(line, &session));
+                reading = line.is_some_and(|line| chat.take_line(line, &conversation));
                 if !reading {
-                    session.close();
+                    conversation.close();
                 }
             }
-            news = session.next() => match news {
-                Some(news) => chat.take_news(news),
+            news = conversation.next() => match news {
+                Some(news) => chat.take_news(news)?,
                 None => break,
             },
             () = tokio::time::sleep(feed::TICK) => {}
@@ -69,6 +65,7 @@ struct Plain {
     feed: Feed,
     setbacks: Setbacks,
     name: String,
+    has_members: bool,
     bell: bool,
     caught_up: bool,
     said: usize,
@@ -79,11 +76,12 @@ struct Plain {
 }
 
 impl Plain {
-    fn new(name: String, bell: bool) -> Self {
+    fn new(name: String, has_members: bool, bell: bool) -> Self {
         Self {
             feed: Feed::new(Style::Chat, None),
             setbacks: Setbacks::default(),
             name,
+            has_members,
             bell,
             caught_up: false,
             said: 0,
@@ -94,20 +92,24 @@ impl Plain {
     }
 
     /// Says whether to read on.
-    fn take_line(&mut self, line: Result<String, Failure>, session: &Session) -> bool {
+    fn take_line(&mut self, line: Result<String, Failure>, conversation: &Conversation) -> bool {
         match self
             .setbacks
             .take(line.and_then(|line| Command::parse(&line).map_err(Failure::Input)))
         {
             Some(Command::Say(text)) => {
                 self.said += 1;
-                self.send(Outgoing { number: self.said, name: self.name.clone(), text }, session);
+                self.send(Outgoing { number: self.said, name: self.name.clone(), text }, conversation);
             }
             Some(Command::Retry) => {
                 console::note(&command::retrying(self.failed.len()));
                 mem::take(&mut self.failed)
                     .into_values()
-                    .for_each(|message| self.send(message, session));
+                    .for_each(|message| self.send(message, conversation));
+            }
+            Some(Command::Members(order)) => conversation.order(Order::Members(order)),
+            Some(Command::Nick(_)) if self.has_members => {
+                self.setbacks.add(Failure::Input(command::FIXED_NAME.to_owned()));
             }
             Some(Command::Nick(name)) => {
                 console::note(&command::renamed(&name));
@@ -117,34 +119,46 @@ impl Plain {
                 self.bell = wanted.unwrap_or(!self.bell);
                 console::note(&command::bell_set(self.bell));
             }
-            Some(Command::Noise(new)) => session.order(Order::Noise(new)),
+            Some(Command::Noise(new)) => conversation.order(Order::Noise(new)),
             Some(Command::Copies(most)) => {
-                session.order(Order::Copies(most));
+                conversation.order(Order::Copies(most));
                 console::note(&wording::copy_limit(most));
             }
-            Some(Command::Help) => command::HELP.lines().for_each(console::note),
+            Some(Command::Help) => command::help(self.has_members).lines().for_each(console::note),
             Some(Command::Quit) => return false,
             None => {}
         }
         true
     }
 
-    fn send(&mut self, message: Outgoing, session: &Session) {
+    fn send(&mut self, message: Outgoing, conversation: &Conversation) {
         self.sending.insert(message.number, message.clone());
-        session.order(Order::Say(message));
+        conversation.order(Order::Say(message));
     }
 
-    fn take_news(&mut self, news: News) {
+    fn take_news(&mut self, news: News) -> Result<(), Failure> {
         match news {
             News::Room(Signal::Heard(heard)) => self.hear(heard),
+            News::Room(Signal::CaughtUp(_)) => self.caught_up = true,
             News::Room(signal) => self.feed.take(signal),
-            News::CaughtUp => self.caught_up = true,
+            News::Stored(entries, summary) => self.store(&entries, &summary)?,
+            News::Notice(text) => text.lines().for_each(console::note),
             News::Sending { id, .. } => self.own_ids.extend([id]),
             News::Sent { number, outcome } => self.settle(number, outcome),
-            News::Channel(_) => {}
+            News::Channel(_) | News::Queued(_) | News::Decoded(_) => {}
             News::Noise(Ok(channel)) => console::note(&format!("channel: {channel}")),
-            News::Noise(Err(cause)) => self.setbacks.add(Failure::Delivery(cause)),
+            News::Noise(Err(cause)) | News::Failed(cause) => self.setbacks.add(Failure::Delivery(cause)),
         }
+        Ok(())
+    }
+
+    fn store(&self, entries: &[(Entry, Option<usize>)], summary: &Summary) -> Result<(), Failure> {
+        let shown = || entries.iter().filter(|(_, own)| own.is_none()).map(|(entry, _)| entry);
+        let is_others = |it: &Entry| matches!(&it.what, What::Text(text) if text.ticket.is_none());
+        if self.bell && self.caught_up && shown().any(is_others) {
+            console::ring();
+        }
+        console::print(&Style::Chat.history(shown(), summary))
     }
 
     fn hear(&mut self, mut heard: Heard) {
@@ -163,6 +177,7 @@ impl Plain {
         let message = self.sending.remove(&number);
         let cause = match outcome {
             Ok(delivery) if delivery.readable => {
+                self.failed.remove(&number);
                 return console::note(&format!("message {number}: {}", delivery.summary()));
             }
             Ok(delivery) => format!("{}; {REMEDY}", delivery.summary()),

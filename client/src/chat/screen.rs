@@ -3,7 +3,7 @@
 
 mod app;
 mod completion;
-mod conversation;
+mod scrollback;
 mod editor;
 mod palette;
 mod picture;
@@ -23,36 +23,40 @@ use self::{
     app::Wish,
     terminal::{Input, Terminal},
 };
-use super::session::Session;
-use crate::{console, failure::Failure};
+use crate::{console, conversation::Conversation, failure::Failure};
 
 /// How long messages that are on their way get once the user has left.
 const FAREWELL: Duration = Duration::from_secs(3);
 
-pub(super) async fn run(mut session: Session, mut app: App) -> Result<(), Failure> {
-    let driven = interact(&mut session, &mut app).await;
+pub(super) async fn run(mut conversation: Conversation, mut app: App) -> Result<(), Failure> {
+    let driven = interact(&mut conversation, &mut app).await;
 
+    // A members' room may have an invitation to withdraw, too.
+    conversation.close();
     let _ = timeout(FAREWELL, async {
-        while app.conversation.is_sending()
-            && let Some(news) = session.next().await
+        while (app.has_members || app.scrollback.is_sending())
+            && let Some(news) = conversation.next().await
         {
             app.take_news(news);
         }
     })
     .await;
     // The screen is gone, so this is the user's only copy of what did not get through.
-    let lost: Vec<&str> = app.conversation.undelivered().collect();
+    let lost: Vec<&str> = app.scrollback.undelivered().collect();
     lost.iter().for_each(|text| console::note(&format!("not delivered: {text}")));
+    for text in app.scrollback.queued() {
+        console::note(&format!("not sent yet, and goes with your next command in this room: {text}"));
+    }
     driven.map_err(|error| {
         Failure::Input(format!("cannot drive the terminal: {error}; try `tamlink chat --plain`"))
     })?;
-    if lost.is_empty() { Ok(()) } else { Err(Failure::UNVERIFIED) }
+    if lost.is_empty() && !app.scrollback.is_sending() { Ok(()) } else { Err(Failure::UNVERIFIED) }
 }
 
-async fn interact(session: &mut Session, app: &mut App) -> io::Result<()> {
+async fn interact(conversation: &mut Conversation, app: &mut App) -> io::Result<()> {
     let mut terminal = Terminal::open()?;
     loop {
-        match turn(&mut terminal, session, app).await {
+        match turn(&mut terminal, conversation, app).await {
             Ok(true) => {}
             Err(_) if terminal.is_gone() => return Ok(()),
             end => return end.map(drop),
@@ -61,7 +65,7 @@ async fn interact(session: &mut Session, app: &mut App) -> io::Result<()> {
 }
 
 /// Draws, and takes one key or piece of news. Says whether to go on.
-async fn turn(terminal: &mut Terminal, session: &mut Session, app: &mut App) -> io::Result<bool> {
+async fn turn(terminal: &mut Terminal, conversation: &mut Conversation, app: &mut App) -> io::Result<bool> {
     // Keys that are waiting come first, so a burst of typing costs one redraw.
     if !terminal.has_input()
         && let Some(area) = terminal.claim()?
@@ -80,13 +84,13 @@ async fn turn(terminal: &mut Terminal, session: &mut Session, app: &mut App) -> 
             Input::Moved => None,
             Input::End => Some(Wish::Leave),
         },
-        Some(news) = session.next() => {
+        Some(news) = conversation.next() => {
             app.take_news(news);
             None
         }
     };
     match wish {
-        Some(Wish::Orders(orders)) => orders.into_iter().for_each(|order| session.order(order)),
+        Some(Wish::Orders(orders)) => orders.into_iter().for_each(|order| conversation.order(order)),
         Some(Wish::Repaint) => terminal.forget_picture(),
         Some(Wish::Suspend) if terminal.can_suspend() => terminal.suspend()?,
         Some(Wish::Suspend) => app.warn("there is no shell to return to; /quit leaves".to_owned()),

@@ -12,15 +12,16 @@ use crate::place::Place;
 
 /// The most copies that a receiver adds up.
 const MOST_COPIES: u16 = 256;
+pub(crate) const DEFAULT_COPIES: u16 = 32;
 
 #[derive(Args)]
 pub(crate) struct Author {
-    /// The name to write under [default: your login name]
-    #[arg(long, value_name = "N", env = "TAMLINK_NAME", hide_env_values = true)]
+    /// The name to write under; in a members' room it is fixed [default: TAMLINK_NAME, or else your login name]
+    #[arg(long, value_name = "N")]
     pub(crate) name: Option<String>,
-    /// The encoding temperature, 0 to 10: how much noise the sender itself mixes in
-    #[arg(long, value_name = "T", default_value_t, allow_negative_numbers = true)]
-    pub(crate) t_enc: Temperature,
+    /// The encoding temperature, 0 to 10: how much noise the sender itself mixes in [default: 1.1, and 0 in a members' room]
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    pub(crate) t_enc: Option<Temperature>,
 }
 
 #[derive(Args)]
@@ -44,7 +45,7 @@ pub(crate) struct FrameFiles {
 #[derive(Args)]
 pub(crate) struct Resending {
     /// Give a message up after this many copies
-    #[arg(long, value_name = "N", default_value_t = 32, value_parser = copies)]
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_COPIES, value_parser = copies)]
     pub(crate) max_copies: u16,
 }
 

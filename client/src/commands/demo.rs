@@ -10,7 +10,7 @@ use std::{
 };
 
 use tamlink_core::{
-    Decoder, Event, Format, Inbox, Key, Reading, Status, Temperature,
+    Codec, Decoder, Event, Format, Inbox, Key, Reading, Status,
     wire::{Channel, Probability},
 };
 use tokio::net::TcpListener;
@@ -20,8 +20,7 @@ use crate::{
     cli::{Author, demo::Demo},
     console::{self, escape, picture, wording},
     failure::Failure,
-    relay::{courier::Courier, listener::Listener},
-    room::Membership,
+    relay::{Relay, courier::Courier, listener::Listener},
     sender::{self, Sender},
 };
 
@@ -58,7 +57,7 @@ pub(super) async fn run(options: Demo) -> Result<(), Failure> {
 }
 
 struct Parties {
-    member: Membership,
+    relay: Arc<Relay>,
     alice: Sender,
     courier: Courier,
     bob: Listener,
@@ -77,13 +76,14 @@ impl Parties {
         ))?;
 
         let key = Key::generate_in(Format::V2, &mut sender::fresh_rng()?);
-        let (member, bob) = (Membership::new(&key, &address)?, Membership::new(&key, &address)?);
-        let author = Author { name: Some("alice".to_owned()), t_enc: Temperature::default() };
+        let (relay, codec) = (Arc::new(Relay::new(&address, &key)?), Arc::new(Codec::new(&key)));
+        let inbox = Inbox::new(Arc::clone(&codec), Decoder::Full).traced();
+        let author = Author { name: Some("alice".to_owned()), t_enc: None };
         Ok(Self {
-            alice: Sender::new(Arc::clone(&member.codec), author)?,
-            courier: Courier::new(Arc::clone(&member.relay), Arc::clone(&member.codec)),
-            bob: Listener::new(bob.relay, Inbox::new(bob.codec, Decoder::Full).traced(), None),
-            member,
+            alice: Sender::new(Arc::clone(&codec), author)?,
+            courier: Courier::new(Arc::clone(&relay), codec),
+            bob: Listener::new(Arc::new(Relay::new(&address, &key)?), inbox, None),
+            relay,
         })
     }
 
@@ -94,7 +94,7 @@ impl Parties {
         text: &str,
         max_copies: u16,
     ) -> Result<Option<Reading>, Failure> {
-        self.member.relay.channel(Some(channel)).await?;
+        self.relay.channel(Some(channel)).await?;
         let frame = self.alice.frame(text)?;
         let delivery = self.courier.deliver(&frame, max_copies, |_| {}).await?;
         let mut latest = None;
@@ -124,7 +124,7 @@ fn account(reading: &Reading) -> String {
         let mut decoding = picture::decoding(trace, 16);
         decoding.push(format!("  {}", picture::verdict(trace)));
         let decider = if picture::was_searched(trace) { "search" } else { "modules" };
-        out += &entry("drawn", &picture::row(trace));
+        out += &entry("drawn", &picture::row(trace, false));
         out += &(labelled("damage", &damage) + &labelled(decider, &decoding));
     }
     match reading.status {

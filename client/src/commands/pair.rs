@@ -1,73 +1,147 @@
 //! `invite` and `join`, and `chat` with or without them.
 
-use tamlink_core::{Format, Key};
+use std::future::ready;
 
-use super::{interruption::interruption, keys};
+use tamlink_core::{Format, Key};
+use tamlink_members::Applicant;
+
+use super::{
+    interruption::interruption,
+    keys::{self, Opened},
+};
 use crate::{
     chat,
-    cli::{Chat, Room},
+    cli::{self, Chat, room::Changing},
     console,
     failure::Failure,
     input, key_file,
-    pairing::{self, Code, Invitation, Terms},
+    pairing::{self, Code, Guest, Invitation, Terms},
     place::Place,
-    relay::Addresses,
-    room::Membership,
+    relay::{self, Addresses},
+    room::{Room, directions, members::Member},
+    room_file::{self, RoomFile},
     sender,
 };
 
 /// The status that a shell gives a process that Ctrl-C has ended.
 const INTERRUPTED: u8 = 130;
 
-pub(super) async fn invite(room: Room) -> Result<(), Failure> {
-    let file = key_file::load(room.key.as_ref())?;
-    hand_over(&file.key, &keys::relay(&room, Some(&file))?, Terms::Keep).await
+pub(super) async fn invite(room: cli::Room, how: Changing) -> Result<(), Failure> {
+    let mut member = match keys::open(&room)? {
+        Opened::Key(key, relay) => return hand_over(&key, &relay, Terms::Keep).await,
+        Opened::Members(member) => member,
+    };
+    member.max_copies = how.resending.max_copies;
+    let (invitation, stop) = (member.open_invitation(how.force).await?, interruption()?);
+    announce(&invitation, &member.address, Terms::Member)?;
+    console::note(&member.welcome(invitation, stop).await?);
+    Ok(())
 }
 
-pub(super) async fn join(room: Room, typed: Vec<String>) -> Result<(), Failure> {
-    let relay = keys::relay(&room, None)?;
+pub(super) async fn join(room: cli::Room, name: Option<String>, typed: Vec<String>) -> Result<(), Failure> {
+    let relay = keys::relay(&room, "", None)?;
     let addresses = Addresses::parse(&relay)?;
-    let no_home = || {
-        Failure::Input(
-            "you have no home folder to save the key in; give a path with --key".to_owned(),
-        )
-    };
-    let place =
-        room.key.clone().or_else(|| key_file::personal().map(Place::File)).ok_or_else(no_home)?;
-    key_file::check_free(&place)
-        .map_err(|failure| Failure::Input(format!("{failure} with --key")))?;
+    keys::free_place(&room, key_file::KEY)?;
 
-    let save = |key: &Key| key_file::create(&place, key, Some(&relay));
-    let key = pairing::join(&code(&typed)?, &relay, Some(&save)).await?;
-    console::note(&format!("joined; the key's fingerprint is {}", key.fingerprint()));
-    if place != Place::Standard {
-        console::note(&format!("saved it in {}, with the relay {addresses}", place.name()?));
+    let mut saver = Saver { room: &room, relay: &relay, name, applicant: None };
+    match pairing::join(&code(&typed)?, &*relay::venue(&relay), &mut saver).await? {
+        Saved::Key(key, place) => {
+            console::note(&format!("joined; the key's fingerprint is {}", key.fingerprint()));
+            if place != Place::Standard {
+                console::note(&format!("saved it in {}, with the relay {addresses}", place.name()?));
+            }
+        }
+        Saved::Room(file) => {
+            let mut member = Member::new(file, &relay)?;
+            member.tidy_up().await;
+            let summary = member.summary()?;
+            let own = summary.members.iter().find(|it| it.name == summary.name);
+            let own = own.ok_or_else(|| summary.obstacle.clone().unwrap_or(tamlink_members::Refusal::Dropped))?;
+            console::note(&format!("joined as {}, with the fingerprint {}", own.name, own.fingerprint));
+            console::note(&format!("saved the room in {}, with the relay {addresses}", member.file.name));
+        }
     }
-    match (&room.key, key_file::exists(key_file::LOCAL)) {
-        (Some(_), _) => {}
-        (None, false) => console::note("`tamlink chat` now opens the room, in any folder"),
-        (None, true) => console::note(&format!(
-            "`tamlink chat` now opens the room in other folders, but in this one {} comes first",
-            key_file::LOCAL
-        )),
+    if !keys::note_shadow(&room) && room.key.is_none() {
+        console::note("`tamlink chat` now opens the room, in any folder");
     }
     Ok(())
 }
 
-pub(super) async fn chat(room: Room, options: Chat) -> Result<(), Failure> {
+/// A guest who saves whichever the inviter has.
+struct Saver<'a> {
+    room: &'a cli::Room,
+    relay: &'a str,
+    name: Option<String>,
+    applicant: Option<Applicant>,
+}
+
+enum Saved {
+    Key(Key, Place),
+    Room(RoomFile),
+}
+
+impl Guest for Saver<'_> {
+    type Kept = Saved;
+
+    fn request(&mut self, terms: Terms) -> Result<Vec<u8>, Failure> {
+        match terms {
+            Terms::Keep => Ok(Vec::new()),
+            Terms::Once => Err(Failure::Input(
+                "this code is for one conversation, on a key that is not saved; use it with `tamlink chat --join`".to_owned(),
+            )),
+            Terms::Member if self.room.key == Some(Place::Standard) => Err(keys::room_on_a_stream()),
+            Terms::Member => {
+                let applicant = Applicant::new(&sender::name(self.name.take())?);
+                let applicant = applicant.map_err(|error| room_file::failure("new keys", error))?;
+                Ok(self.applicant.insert(applicant).request().to_vec())
+            }
+        }
+    }
+
+    fn keep(&mut self, gift: &[u8]) -> Result<Saved, Failure> {
+        let Some(applicant) = self.applicant.take() else {
+            let (key, place) = (read_key(gift)?, keys::free_place(self.room, key_file::KEY)?);
+            key_file::create(&place, &key, Some(self.relay))?;
+            return Ok(Saved::Key(key, place));
+        };
+        let Place::File(path) = keys::free_place(self.room, key_file::ROOM)? else {
+            return Err(keys::room_on_a_stream());
+        };
+        RoomFile::create(&path, |now| applicant.enter(&path, gift, Some(self.relay), now)).map(Saved::Room)
+    }
+}
+
+/// A guest who saves nothing.
+struct Visitor;
+
+impl Guest for Visitor {
+    type Kept = Key;
+
+    fn request(&mut self, terms: Terms) -> Result<Vec<u8>, Failure> {
+        let cause = "this code is for a members' room, which lives in a file; use it with `tamlink join`";
+        if terms == Terms::Member { Err(Failure::Input(cause.to_owned())) } else { Ok(Vec::new()) }
+    }
+
+    fn keep(&mut self, gift: &[u8]) -> Result<Key, Failure> {
+        read_key(gift)
+    }
+}
+
+fn read_key(line: &[u8]) -> Result<Key, Failure> {
+    let cause = "the key is of a kind that this tamlink cannot read; upgrade it";
+    Key::from_file_contents(line).map_err(|_| Failure::Delivery(cause.to_owned()))
+}
+
+pub(super) async fn chat(room: cli::Room, options: Chat) -> Result<(), Failure> {
     if !options.invite && options.join.is_none() {
-        return chat::run(keys::member(&room)?, options).await;
+        return converse(keys::open(&room)?.into_room()?, options).await;
     }
     sender::name(options.author.name.clone())?; // a bad one should not cost an invitation
-    // The user's key is not used, but its relay is the one that they would expect.
-    let usual = room.relay.is_none() && room.key != Some(Place::Standard);
-    let relay = keys::relay(
-        &room,
-        usual.then(|| key_file::load(room.key.as_ref()).ok()).flatten().as_ref(),
-    )?;
+    let relay = keys::usual_relay(&room)?;
+    let shared = |key: &Key| Opened::Key(key.clone(), relay.clone()).into_room();
     if let Some(typed) = &options.join {
-        let key = pairing::join(&code(typed)?, &relay, None).await?;
-        return chat::run(Membership::new(&key, &relay)?, options).await;
+        let key = pairing::join(&code(typed)?, &*relay::venue(&relay), &mut Visitor).await?;
+        return converse(shared(&key)?, options).await;
     }
 
     let key = Key::generate_in(Format::V2, &mut sender::fresh_rng()?);
@@ -75,39 +149,23 @@ pub(super) async fn chat(room: Room, options: Chat) -> Result<(), Failure> {
     // A signal that has been caught once never ends the process again. The screen sees to its own.
     let plain = !chat::is_full_screen(&options);
     tokio::select! {
-        ended = chat::run(Membership::new(&key, &relay)?, options) => ended,
+        ended = converse(shared(&key)?, options) => ended,
         () = interruption()?, if plain => Err(Failure::Reported(INTERRUPTED)),
     }
 }
 
-async fn hand_over(key: &Key, relay: &str, terms: Terms) -> Result<(), Failure> {
-    let addresses = Addresses::parse(relay)?;
-    let invitation = Invitation::open(relay).await?;
-    let (code, stop) = (&invitation.code, interruption()?);
-    console::print(&format!("{code}\n"))?;
+async fn converse(room: Room, options: Chat) -> Result<(), Failure> {
+    let (full_screen, bell) = (chat::is_full_screen(&options), !options.no_bell);
+    let (conversation, about) =
+        room.converse(options.author, options.resending.max_copies, full_screen).await?;
+    chat::run(conversation, about, full_screen, bell).await
+}
 
-    let shown = shell_word(&addresses.to_string());
-    console::note("on the other machine, type:");
-    console::note(&match terms {
-        Terms::Keep => format!("    tamlink join --relay {shown} {code}"),
-        Terms::Once => format!("    tamlink chat --relay {shown} --join {code}"),
-    });
-    if addresses.has_login() {
-        console::note(
-            "that line leaves out the relay's login: your friend adds one, as in https://USER:PASSWORD@HOST",
-        );
-    }
-    if addresses.is_loopback() {
-        console::note(
-            "warning: that relay's address is loopback, so a friend on another machine cannot reach it",
-        );
-        console::note(
-            "start the relay with `--listen 0.0.0.0:7500`, and invite with `--relay NAME-OF-THIS-MACHINE:7500`",
-        );
-    }
-    let minutes = pairing::LIFETIME.as_secs() / 60;
-    console::note(&format!("waiting; the code is good for one try, within {minutes} minutes"));
-    invitation.hand_over(key, terms, pairing::LIFETIME, stop).await?;
+async fn hand_over(key: &Key, relay: &str, terms: Terms) -> Result<(), Failure> {
+    Addresses::parse(relay)?;
+    let (invitation, stop) = (Invitation::open(&*relay::venue(relay), terms).await?, interruption()?);
+    announce(&invitation, relay, terms)?;
+    invitation.hand_over(|_| ready(Ok(key_file::key_line(key))), pairing::LIFETIME, stop).await?;
     console::note(&format!(
         "your friend has joined; the key's fingerprint is {}",
         key.fingerprint()
@@ -115,13 +173,13 @@ async fn hand_over(key: &Key, relay: &str, terms: Terms) -> Result<(), Failure> 
     Ok(())
 }
 
+fn announce(invitation: &Invitation, relay: &str, terms: Terms) -> Result<(), Failure> {
+    console::print(&format!("{}\n", invitation.code))?;
+    directions(&Addresses::parse(relay)?, &invitation.code, terms).iter().for_each(|line| console::note(line));
+    Ok(())
+}
+
 /// The code in the arguments or, if there is none or only `-`, on standard input.
 fn code(typed: &[String]) -> Result<Code, Failure> {
     if typed.is_empty() || typed == ["-"] { input::ask("code: ")? } else { typed.join(" ") }.parse()
-}
-
-/// The text, in quotes if a shell would read something into it.
-fn shell_word(text: &str) -> String {
-    let plain = text.chars().all(|c| c.is_ascii_alphanumeric() || "%+,-./:=_".contains(c));
-    if plain { text.to_owned() } else { format!("'{}'", text.replace('\'', "%27")) }
 }

@@ -2,40 +2,51 @@
 
 use std::sync::Arc;
 
+use tamlink_members::What;
 use tokio::task::block_in_place;
 
 use crate::{
     cli::Source,
-    console::{self, Setbacks, progress},
+    console::{self, Setbacks, progress, wording},
     failure::Failure,
     input,
-    relay::courier::{Courier, REMEDY, Step},
-    room::Membership,
+    link::{Deliver, REMEDY, Step},
+    room::{Room, members::Member},
     sender::Sender,
 };
 
-pub(super) async fn run(
-    member: Membership,
-    source: Source,
-    max_copies: u16,
-) -> Result<(), Failure> {
-    let sender = Sender::new(Arc::clone(&member.codec), source.author)?;
-    let mut courier = Courier::new(member.relay, member.codec);
+enum Writer {
+    Shared(Sender, Box<dyn Deliver>),
+    Member(Box<Member>),
+}
+
+pub(super) async fn run(room: Room, source: Source, max_copies: u16) -> Result<(), Failure> {
+    let mut writer = match room {
+        Room::Shared(room) => {
+            let sender = Sender::new(Arc::clone(&room.codec), source.author)?;
+            Writer::Shared(sender, room.link.courier(room.codec))
+        }
+        Room::Members(mut member) => {
+            member.write_as(&source.author, max_copies)?;
+            Writer::Member(member)
+        }
+    };
     progress::start("sending", input::reads_stdin(&source.text));
     let mut texts = input::texts(&source.text, source.lines).flatten();
     let (mut setbacks, mut number) = (Setbacks::default(), 0);
 
     while let Some(text) = block_in_place(|| texts.next()) {
-        let Some(frame) = setbacks.take(text.and_then(|text| sender.frame(&text))) else {
-            continue;
+        let Some(text) = setbacks.take(text) else { continue };
+        let which = if source.lines { format!("message {}: ", number + 1) } else { String::new() };
+        let outcome = match &mut writer {
+            Writer::Shared(sender, courier) => match setbacks.take(sender.frame(&text)) {
+                Some(frame) => courier.deliver(&frame, max_copies, &mut report(&which)).await,
+                None => continue,
+            },
+            Writer::Member(member) => member.send(&text, &mut report(&which)).await,
         };
         number += 1;
-        let which = if source.lines { format!("message {number}: ") } else { String::new() };
-        let report = |step: Step| match step {
-            Step::Copy(copy) => progress::describe(format!("({which}copy {copy})")),
-            Step::Waiting(error) => console::note(&format!("retrying: {error}")),
-        };
-        match courier.deliver(&frame, max_copies, report).await {
+        match outcome {
             Ok(delivery) if delivery.readable => {
                 console::note(&format!("{which}{}", delivery.summary()))
             }
@@ -45,8 +56,22 @@ pub(super) async fn run(
             Err(error) if source.lines => {
                 return Err(Failure::Delivery(format!("stopped at {which}{error}")));
             }
-            Err(error) => return Err(error.into()),
+            Err(error) => return Err(error),
+        }
+    }
+    if let Writer::Member(mut member) = writer {
+        member.tidy_up().await;
+        if member.summary()?.is_behind {
+            console::note(&format!("warning: {}", wording::event(&What::Behind, "")));
         }
     }
     setbacks.finish()
+}
+
+/// Shows a message's steps on standard error. `which` names it, if there are several.
+pub(super) fn report(which: &str) -> impl FnMut(Step) + Send {
+    move |step| match step {
+        Step::Copy(copy) => progress::describe(format!("({which}copy {copy})")),
+        Step::Waiting(cause) => console::note(&format!("retrying: {cause}")),
+    }
 }

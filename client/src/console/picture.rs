@@ -2,9 +2,6 @@
 
 use tamlink_core::{Candidate, Step, Trace};
 
-/// In both frame formats.
-const HEADER_ROWS: usize = 14;
-
 pub(crate) const LEGEND: &str = "· intact ▀ flip ░ erased";
 
 /// A row's symbols, `width` to a line and two to a character.
@@ -20,10 +17,11 @@ pub(crate) fn damage(trace: &Trace, width: usize) -> Vec<String> {
 }
 
 /// Which row is drawn, in at most 25 columns.
-pub(crate) fn row(trace: &Trace) -> String {
+pub(crate) fn row(trace: &Trace, is_parcel: bool) -> String {
     match trace.token {
         Some(token) => format!("token {}, in row {}", token + 1, trace.row),
-        None if trace.row < HEADER_ROWS => format!("header, in row {}", trace.row),
+        None if trace.is_header() => format!("header, in row {}", trace.row),
+        None if is_parcel => format!("two bytes, in row {}", trace.row),
         None => format!("time or name, in row {}", trace.row),
     }
 }

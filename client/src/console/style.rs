@@ -8,7 +8,7 @@ use super::{escape, wording};
 
 const UNVERIFIED: &str = "[unverified] ";
 /// On a terminal, a message's later lines start with this, so that none can pass for a new message.
-const CONTINUATION: &str = "\n    | ";
+pub(super) const CONTINUATION: &str = "\n    | ";
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Style {
@@ -27,6 +27,11 @@ struct JsonLine<'a> {
     cursor: Option<&'a str>,
 }
 
+pub(super) fn date_and_time(time: Option<u64>) -> String {
+    let time = time.and_then(|time| wording::local_time(time, &TimeZone::system()));
+    time.map_or("????-??-?? ??:??:??".into(), |time| time.strftime("%F %T").to_string())
+}
+
 impl Style {
     /// The message, with no line end added. It is exact unless it is for a terminal.
     pub(super) fn render(self, reading: &Reading, cursor: Option<&str>, terminal: bool) -> String {
@@ -40,11 +45,7 @@ impl Style {
             Self::Text if terminal => format!("{label}{}", escape::lines(text, "\n")),
             Self::Text => format!("{label}{text}"),
             Self::Chat => {
-                let time =
-                    reading.time.and_then(|time| wording::local_time(time, &TimeZone::system()));
-                let time = time.map_or("????-??-?? ??:??:??".into(), |time| {
-                    time.strftime("%F %T").to_string()
-                });
+                let time = date_and_time(reading.time);
                 if terminal {
                     format!(
                         "{label}{time} {}: {}",

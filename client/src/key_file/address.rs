@@ -1,6 +1,6 @@
 //! The relay's address in a key file. It is a comment, so any release can still read the key.
 
-use zeroize::Zeroizing;
+use super::text;
 
 const LABEL: &str = "tamlink-relay-address-v1";
 
@@ -13,14 +13,9 @@ pub(super) fn comment(relay: &str) -> String {
 
 /// The first address saved in the file, however an editor has saved that since.
 pub(super) fn find(contents: &[u8]) -> Option<String> {
-    let decoded = Zeroizing::new(encoding_rs::UTF_8.decode(contents).0.into_owned());
-    let text = Zeroizing::new(anstream::adapter::strip_str(&decoded).to_string());
-    let invisible = |c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}');
-    text.split(['\n', '\r']).find_map(|line| {
-        let (label, relay) =
-            line.trim_start_matches(invisible).strip_prefix('#')?.split_once(':')?;
-        let is_ours = label.trim_matches(invisible).eq_ignore_ascii_case(LABEL);
-        is_ours.then(|| relay.trim_matches(invisible).to_owned())
+    text::lines(&text::decode(contents)).find_map(|(start, comment)| {
+        let (label, relay) = comment.filter(|_| start.is_empty())?.split_once(':')?;
+        text::trim(label).eq_ignore_ascii_case(LABEL).then(|| text::trim(relay).to_owned())
     })
 }
 

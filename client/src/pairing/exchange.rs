@@ -26,16 +26,18 @@ pub(super) enum Role {
 }
 
 /// One side's half of the exchange. Finishing uses it up, so it answers one guess.
-pub(super) struct Exchange(Spake2<Ed25519Group>);
+pub(super) struct Exchange(Spake2<Ed25519Group>, Terms);
 
 /// What both sides hold if they had the same words.
-pub(super) struct Secret(Zeroizing<Vec<u8>>);
+pub(super) struct Secret(Zeroizing<Vec<u8>>, Terms);
 
 /// Each has a key of its own, and is sealed at most once under a secret.
 #[derive(Clone, Copy)]
 pub(super) enum Purpose {
     Proof,
+    Request,
     Key,
+    Refusal,
     Receipt,
 }
 
@@ -49,7 +51,7 @@ impl Exchange {
     ) -> (Self, Vec<u8>) {
         let [inviter, joiner] = ["inviter", "joiner"].map(|role| {
             Identity::new(
-                format!("tamlink pairing v1 {role} {} {}", code.digits, terms.word()).as_bytes(),
+                format!("tamlink pairing {} {role} {} {}", terms.version(), code.digits, terms.word()).as_bytes(),
             )
         });
         let password = Password::new(code.password());
@@ -57,12 +59,12 @@ impl Exchange {
             Role::Inviter => Spake2::start_a_with_rng(&password, &inviter, &joiner, rng),
             Role::Joiner => Spake2::start_b_with_rng(&password, &inviter, &joiner, rng),
         };
-        (Self(state), share)
+        (Self(state, terms), share)
     }
 
     /// `None` if that is no share of the other role's.
     pub(super) fn finish(self, share: &[u8]) -> Option<Secret> {
-        self.0.finish(share).ok().map(Zeroizing::new).map(Secret)
+        self.0.finish(share).ok().map(|secret| Secret(Zeroizing::new(secret), self.1))
     }
 }
 
@@ -71,7 +73,7 @@ impl Secret {
         let (key, nonce) = self.cipher(purpose);
         let mut sealed = plain.to_vec();
         let tag = key.seal_in_place_separate_tag(nonce, Aad::empty(), &mut sealed);
-        sealed.extend(tag.expect("a key's line is not too long to seal").as_ref());
+        sealed.extend(tag.expect("a gift is not too long to seal").as_ref());
         sealed
     }
 
@@ -84,20 +86,15 @@ impl Secret {
         Some(plain)
     }
 
-    /// Seals the key's line, which names its format, without the comments of its file.
-    pub(super) fn seal_key(&self, key: &Key) -> Vec<u8> {
-        let file = key.to_file_contents();
-        let mut lines = file.as_ref().split(|byte| *byte == b'\n');
-        let line = lines.find(|line| !line.starts_with(b"#")).expect("a key file holds a key");
-        self.seal(Purpose::Key, line)
-    }
-
     fn cipher(&self, purpose: Purpose) -> (LessSafeKey, Nonce) {
-        let label = match purpose {
-            Purpose::Proof => "tamlink pairing v1 proof",
-            Purpose::Key => "tamlink pairing v1 key",
-            Purpose::Receipt => "tamlink pairing v1 receipt",
+        let purpose = match purpose {
+            Purpose::Proof => "proof",
+            Purpose::Request => "request",
+            Purpose::Key => "key",
+            Purpose::Refusal => "refusal",
+            Purpose::Receipt => "receipt",
         };
+        let label = format!("tamlink pairing {} {purpose}", self.1.version());
         let mut key = Zeroizing::new([0; 32]);
         Hkdf::<Sha256>::new(None, &self.0)
             .expand(label.as_bytes(), &mut *key)

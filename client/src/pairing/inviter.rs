@@ -1,18 +1,17 @@
-//! The side that has the key.
+//! The side that has the gift.
 
 use std::time::{Duration, SystemTime};
 
-use tamlink_core::Key;
 use tokio::time::timeout;
 
 use super::{
-    LIFETIME, PATIENCE, Terms,
+    Gift, LIFETIME, Objection, PATIENCE, Terms,
     code::Code,
     exchange::{Exchange, Purpose, Role, Secret},
     meeting::Meeting,
     note::{self, Note},
 };
-use crate::{failure::Failure, sender};
+use crate::{failure::Failure, link::Venue, sender};
 
 /// How many meeting rooms are tried, for one that nobody has used.
 const DRAWS: usize = 16;
@@ -26,11 +25,11 @@ pub(crate) struct Invitation {
 
 impl Invitation {
     /// Draws a code whose meeting room is empty.
-    pub(crate) async fn open(relay: &str) -> Result<Self, Failure> {
+    pub(crate) async fn open(venue: &Venue, terms: Terms) -> Result<Self, Failure> {
         let mut rng = sender::fresh_rng()?;
         for _ in 0..DRAWS {
             let code = Code::random(&mut rng);
-            let meeting = Meeting::enter(&code, relay).await?;
+            let meeting = Meeting::enter(&code, venue, terms).await?;
             if !meeting.board.used {
                 return Ok(Self { code, meeting });
             }
@@ -38,21 +37,27 @@ impl Invitation {
         Err(Failure::Delivery("the relay has no empty meeting room; try another relay".to_owned()))
     }
 
-    /// Gives the key to the first who answers, if their words are right. `stop` withdraws it.
-    pub(crate) async fn hand_over(
+    /// For an inviter whose terminal is taken.
+    pub(crate) fn quietly(mut self) -> Self {
+        self.meeting.is_loud = false;
+        self
+    }
+
+    /// Gives what `admit` makes of their request to the first who answers, if their words are right.
+    /// `stop` withdraws it.
+    pub(crate) async fn hand_over<F: Future<Output = Result<Gift, (Objection, Failure)>>>(
         mut self,
-        key: &Key,
-        terms: Terms,
+        admit: impl FnOnce(Vec<u8>) -> F,
         lifetime: Duration,
         stop: impl Future<Output = ()>,
     ) -> Result<(), Failure> {
-        let mut stop = std::pin::pin!(stop);
+        let (mut stop, terms) = (std::pin::pin!(stop), self.meeting.terms);
         let (exchange, share) =
             Exchange::start(Role::Inviter, &self.code, terms, &mut sender::fresh_rng()?);
         let (offer, began) = (Note::Offer { terms, share }, SystemTime::now());
         // The timer stands still while the machine sleeps, so the clock is asked too.
         let in_time = || !began.elapsed().is_ok_and(|age| age > lifetime);
-        let (share, proof) = tokio::select! {
+        let (share, proof, request) = tokio::select! {
             answer = timeout(lifetime, self.first_answer(&offer)) => match answer {
                 Ok(answer) if in_time() => answer?,
                 _ => return self.close("nobody joined in time, so the invitation has expired; invite again").await,
@@ -62,7 +67,11 @@ impl Invitation {
 
         let secret =
             exchange.finish(&share).filter(|secret| secret.open(Purpose::Proof, &proof).is_some());
-        let Some(secret) = secret else {
+        let request = match (&secret, terms) {
+            (Some(secret), Terms::Member) => secret.open(Purpose::Request, &request),
+            _ => Some(Gift::default()),
+        };
+        let Some((secret, request)) = secret.zip(request) else {
             let wrong = Note::Wrong { proof };
             tokio::select! {
                 _ = self.meeting.post(&wrong) => {} // failing that, they time out
@@ -74,7 +83,20 @@ impl Invitation {
                     .to_owned(),
             ));
         };
-        let sent = Note::Key { proof, sealed: secret.seal_key(key) };
+        let withdrawn = || (Objection::Failed, Failure::Delivery("the invitation is withdrawn".to_owned()));
+        let gift = tokio::select! {
+            biased;
+            gift = admit(request.to_vec()) => gift,
+            () = &mut stop => Err(withdrawn()),
+        };
+        let sent = match gift {
+            Ok(gift) => Note::Key { proof, sealed: secret.seal(Purpose::Key, &gift) },
+            Err((objection, failure)) => {
+                let sealed = secret.seal(Purpose::Refusal, objection.word());
+                let _ = timeout(FAREWELL, self.meeting.post(&Note::Refused { proof, sealed })).await;
+                return Err(failure);
+            }
+        };
         let taken = tokio::select! {
             taken = timeout(LIFETIME, self.receipt(&sent, &secret)) => taken.unwrap_or(Ok(None))?,
             () = stop => None,
@@ -84,6 +106,9 @@ impl Invitation {
             Some(false) => {
                 "your friend had the right words, but could not keep the key; invite again"
             }
+            None if terms == Terms::Member => {
+                "your friend had the right words, but has not confirmed; unless `tamlink room members` lists them, invite again"
+            }
             None => {
                 "your friend had the right words, but has not confirmed the key; ask whether they have it"
             }
@@ -91,12 +116,12 @@ impl Invitation {
         Err(Failure::Delivery(cause.to_owned()))
     }
 
-    /// Its share and its proof.
-    async fn first_answer(&mut self, offer: &Note) -> Result<(Vec<u8>, Vec<u8>), Failure> {
+    /// Its share, its proof and its request.
+    async fn first_answer(&mut self, offer: &Note) -> Result<(Vec<u8>, Vec<u8>, Vec<u8>), Failure> {
         self.meeting.post(offer).await?;
         while let Some((note, _)) = self.meeting.next(Duration::MAX).await {
-            if let Note::Answer { share, proof } = note {
-                return Ok((share, proof));
+            if let Note::Answer { share, proof, request } = note {
+                return Ok((share, proof, request));
             }
         }
         Err(Failure::Delivery("the meeting room can no longer be read; invite again".to_owned()))

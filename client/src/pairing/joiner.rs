@@ -2,18 +2,16 @@
 
 use std::time::Duration;
 
-use tamlink_core::Key;
 use tokio::time::timeout;
-use zeroize::Zeroizing;
 
 use super::{
-    LIFETIME, PATIENCE, Terms,
+    Gift, LIFETIME, Objection, PATIENCE, Terms,
     code::Code,
     exchange::{Exchange, Purpose, Role, Secret},
     meeting::Meeting,
     note::{self, Note},
 };
-use crate::{console, failure::Failure, sender};
+use crate::{console, failure::Failure, link::Venue, sender};
 
 /// The wait for an inviter who is most likely not there.
 const BRIEFLY: Duration = Duration::from_secs(8);
@@ -21,26 +19,23 @@ const BRIEFLY: Duration = Duration::from_secs(8);
 const USED: &str = "someone else has answered this invitation, and it is good for one try";
 const CLOSED: &str = "this invitation has expired, or was withdrawn";
 
-type Save<'a> = dyn Fn(&Key) -> Result<(), Failure> + 'a;
+/// Whoever types a code.
+pub(crate) trait Guest {
+    type Kept;
 
-/// Gets the key. `keep` saves it before the inviter is told, and is `None` if it will not be saved.
-pub(crate) async fn join(
-    code: &Code,
-    relay: &str,
-    keep: Option<&Save<'_>>,
-) -> Result<Key, Failure> {
-    let mut meeting = Meeting::enter(code, relay).await?;
-    let asked = timeout(LIFETIME, ask(&mut meeting, code, keep.is_some())).await;
-    let (secret, line) = asked.unwrap_or_else(|_| Err(over(CLOSED)))?;
+    /// What to ask for on these terms. A failure here leaves the invitation standing.
+    fn request(&mut self, terms: Terms) -> Result<Vec<u8>, Failure>;
 
-    let unknown = |_| {
-        Failure::Delivery(
-            "the key is of a kind that this tamlink cannot read; upgrade it".to_owned(),
-        )
-    };
-    let taken = Key::from_file_contents(&line)
-        .map_err(unknown)
-        .and_then(|key| keep.map_or(Ok(()), |keep| keep(&key)).map(|()| key));
+    /// Takes the gift, before the inviter is told.
+    fn keep(&mut self, gift: &[u8]) -> Result<Self::Kept, Failure>;
+}
+
+pub(crate) async fn join<G: Guest>(code: &Code, venue: &Venue, guest: &mut G) -> Result<G::Kept, Failure> {
+    let mut meeting = Meeting::enter(code, venue, Terms::Keep).await?;
+    let asked = timeout(LIFETIME, ask(&mut meeting, code, guest)).await;
+    let (secret, gift) = asked.unwrap_or_else(|_| Err(over(CLOSED)))?;
+
+    let taken = guest.keep(&gift);
     let word = if taken.is_ok() { note::TAKEN } else { note::NOT_TAKEN };
     let receipt = Note::Receipt { sealed: secret.seal(Purpose::Receipt, word) };
     if let (Err(failure), Ok(_)) = (meeting.post(&receipt).await, &taken) {
@@ -51,23 +46,22 @@ pub(crate) async fn join(
     taken
 }
 
-/// Spends the guess. Gives the secret, and the key's line.
+/// Spends the guess. Gives the secret, and the gift.
 async fn ask(
     meeting: &mut Meeting,
     code: &Code,
-    saving: bool,
-) -> Result<(Secret, Zeroizing<Vec<u8>>), Failure> {
+    guest: &mut impl Guest,
+) -> Result<(Secret, Gift), Failure> {
     let (terms, share, time) = offer(meeting, code).await?;
-    if saving && terms == Terms::Once {
-        let cause = "this code is for one conversation, on a key that is not saved; use it with `tamlink chat --join`";
-        return Err(Failure::Input(cause.to_owned()));
-    }
+    let request = guest.request(terms)?;
+    meeting.terms = terms;
     let (exchange, own_share) =
         Exchange::start(Role::Joiner, code, terms, &mut sender::fresh_rng()?);
     let secret =
         exchange.finish(&share).ok_or_else(|| over("the invitation has been tampered with"))?;
     let own = secret.seal(Purpose::Proof, &[]);
-    meeting.post(&Note::Answer { share: own_share, proof: own.clone() }).await?;
+    let request = if terms == Terms::Member { secret.seal(Purpose::Request, &request) } else { request };
+    meeting.post(&Note::Answer { share: own_share, proof: own.clone(), request }).await?;
 
     // Two clocks may differ, so an offer that looks too old is still tried.
     let stale = sender::now() > time + LIFETIME.as_secs();
@@ -80,10 +74,13 @@ async fn ask(
                     line.ok_or_else(|| over("the invitation has been tampered with"))?,
                 ));
             }
+            Note::Refused { proof, sealed } if proof == own => {
+                return Err(refused(&secret.open(Purpose::Refusal, &sealed).unwrap_or_default()));
+            }
             Note::Wrong { proof } if proof == own => {
                 return Err(over("the words are wrong, and one wrong try ends an invitation"));
             }
-            Note::Key { .. } | Note::Wrong { .. } => return Err(over(USED)),
+            Note::Key { .. } | Note::Refused { .. } | Note::Wrong { .. } => return Err(over(USED)),
             Note::Closed => return Err(over(CLOSED)),
             _ => {}
         }
@@ -125,6 +122,17 @@ async fn offer(meeting: &mut Meeting, code: &Code) -> Result<(Terms, Vec<u8>, u6
                 )));
             }
         }
+    }
+}
+
+fn refused(word: &[u8]) -> Failure {
+    if word == Objection::Taken.word() {
+        let cause = "that name is taken in the room; ask for a new code, and join with another --name";
+        Failure::Input(cause.to_owned())
+    } else if word == Objection::Full.word() {
+        over("the room is full")
+    } else {
+        over("the inviter could not add you to the room")
     }
 }
 

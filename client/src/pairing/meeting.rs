@@ -1,33 +1,29 @@
-//! The meeting room: notes go through the relay and its noise as any message does.
+//! The meeting room: notes go through the link and its noise as any message does.
 
 use std::{collections::VecDeque, sync::Arc, time::Duration};
 
-use tamlink_core::{Decoder, Event, Inbox, Message, Status, Temperature};
+use tamlink_core::{Codec, Decoder, Event, Inbox, Message, Status, Temperature};
 use tokio::{task::block_in_place, time::timeout};
 
-use super::{
-    code::Code,
-    exchange,
-    note::{self, Note},
-};
+use super::{Terms, code::Code, exchange, note::Note};
 use crate::{
     console,
     failure::Failure,
-    relay::{
-        courier::Courier,
-        listener::{Following, Heard, Listener, Signal},
-    },
-    room::Membership,
+    link::{Deliver, Following, Heard, Signal, Venue},
     sender,
 };
 
 const MAX_COPIES: u16 = 64;
 
 pub(super) struct Meeting {
-    member: Membership,
-    courier: Courier,
+    codec: Arc<Codec>,
+    courier: Box<dyn Deliver>,
     room: Following,
     pub(super) board: Board,
+    /// They say under which version notes are posted.
+    pub(super) terms: Terms,
+    /// Whether outages are told of on standard error.
+    pub(super) is_loud: bool,
 }
 
 /// What has been posted.
@@ -43,25 +39,29 @@ pub(super) struct Board {
 
 impl Meeting {
     /// Reads all that the room holds so far.
-    pub(super) async fn enter(code: &Code, relay: &str) -> Result<Self, Failure> {
-        let member = Membership::new(&exchange::meeting_key(code), relay)?;
-        let inbox = Inbox::new(Arc::clone(&member.codec), Decoder::Full);
-        let (mut listener, mut board) =
-            (Listener::new(Arc::clone(&member.relay), inbox, None), Board::default());
-        while let Some(heard) = listener.next().await? {
-            board.record(heard);
+    pub(super) async fn enter(code: &Code, venue: &Venue, terms: Terms) -> Result<Self, Failure> {
+        let key = exchange::meeting_key(code);
+        let (link, codec) = (venue(&key)?, Arc::new(Codec::new(&key)));
+        let mut room = Arc::clone(&link).listen(Inbox::new(Arc::clone(&codec), Decoder::Full));
+        let mut board = Board::default();
+        loop {
+            match room.signals.recv().await {
+                Some(Signal::Heard(heard)) => board.record(heard),
+                Some(Signal::CaughtUp(Some(failure))) => return Err(failure),
+                _ => break,
+            }
         }
-        let courier = Courier::new(Arc::clone(&member.relay), Arc::clone(&member.codec));
-        Ok(Self { member, courier, room: listener.follow(), board })
+        let courier = link.courier(Arc::clone(&codec));
+        Ok(Self { codec, courier, room, board, terms, is_loud: true })
     }
 
     /// Returns once the note reads back.
     pub(super) async fn post(&mut self, note: &Note) -> Result<(), Failure> {
-        let message = Message::new(note::VERSION, sender::now(), &note.text())?;
+        let message = Message::new(self.terms.version(), sender::now(), &note.text())?;
         let noiseless = Temperature::new(0.0).expect("0 is a temperature");
         let mut rng = sender::fresh_rng()?;
-        let frame = block_in_place(|| self.member.codec.encode(&message, noiseless, &mut rng));
-        let delivery = self.courier.deliver(&frame, MAX_COPIES, |_| {}).await?;
+        let frame = block_in_place(|| self.codec.encode(&message, noiseless, &mut rng));
+        let delivery = self.courier.deliver(&frame, MAX_COPIES, &mut |_| {}).await?;
         if delivery.readable {
             return Ok(());
         }
@@ -76,6 +76,8 @@ impl Meeting {
         while self.board.notes.is_empty() {
             match timeout(patience, self.room.signals.recv()).await.ok()?? {
                 Signal::Heard(heard) => self.board.record(heard),
+                _ if !self.is_loud => {}
+                Signal::CaughtUp(_) => {}
                 Signal::Lost(error) => {
                     console::note(&format!("connection lost, retrying: {error}"))
                 }
@@ -92,8 +94,8 @@ impl Board {
         for event in heard.events {
             let Event::Read { reading, .. } = event else { continue };
             match (reading.status, reading.from.as_deref(), reading.time) {
-                (Status::Verified, Some(note::VERSION), Some(time)) => {
-                    self.notes.extend(Note::parse(&reading.text).map(|note| (note, time)));
+                (Status::Verified, Some(version), Some(time)) if [Terms::Keep, Terms::Member].map(Terms::version).contains(&version) => {
+                    self.notes.extend(Note::parse(version, &reading.text).map(|note| (note, time)));
                 }
                 (Status::Verified, ..) => self.other_version = true,
                 _ => {}

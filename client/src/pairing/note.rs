@@ -4,15 +4,13 @@ use base64::{Engine, engine::general_purpose::STANDARD_NO_PAD as BASE64};
 
 use super::Terms;
 
-/// The name on every note.
-pub(super) const VERSION: &str = "v1";
-
-/// `proof` also says which answer a reply is for.
+/// `proof` also says which answer a reply is for. A `request` is empty in version 1.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Note {
     Offer { terms: Terms, share: Vec<u8> },
-    Answer { share: Vec<u8>, proof: Vec<u8> },
+    Answer { share: Vec<u8>, proof: Vec<u8>, request: Vec<u8> },
     Key { proof: Vec<u8>, sealed: Vec<u8> },
+    Refused { proof: Vec<u8>, sealed: Vec<u8> },
     Wrong { proof: Vec<u8> },
     Receipt { sealed: Vec<u8> },
     Closed,
@@ -29,7 +27,8 @@ impl Note {
         };
         match self {
             Self::Offer { terms, share } => line(&format!("offer {}", terms.word()), &[share]),
-            Self::Answer { share, proof } => line("answer", &[share, proof]),
+            Self::Answer { share, proof, request } => line("answer", &[share, proof, request]).trim_end().to_owned(),
+            Self::Refused { proof, sealed } => line("refused", &[proof, sealed]),
             Self::Key { proof, sealed } => line("key", &[proof, sealed]),
             Self::Wrong { proof } => line("wrong", &[proof]),
             Self::Receipt { sealed } => line("receipt", &[sealed]),
@@ -38,16 +37,22 @@ impl Note {
     }
 
     /// Further fields are ignored, so that a later release may add some.
-    pub(super) fn parse(text: &str) -> Option<Self> {
+    pub(super) fn parse(version: &str, text: &str) -> Option<Self> {
         let bytes = |field: &str| BASE64.decode(field).ok();
         Some(match text.split(' ').collect::<Vec<_>>()[..] {
             ["offer", word, share, ..] => {
                 let terms =
-                    [Terms::Keep, Terms::Once].into_iter().find(|terms| terms.word() == word)?;
+                    [Terms::Keep, Terms::Once, Terms::Member].into_iter().find(|terms| (terms.version(), terms.word()) == (version, word))?;
                 Self::Offer { terms, share: bytes(share)? }
             }
+            ["answer", share, proof, request, ..] if version == Terms::Member.version() => {
+                Self::Answer { share: bytes(share)?, proof: bytes(proof)?, request: bytes(request)? }
+            }
             ["answer", share, proof, ..] => {
-                Self::Answer { share: bytes(share)?, proof: bytes(proof)? }
+                Self::Answer { share: bytes(share)?, proof: bytes(proof)?, request: Vec::new() }
+            }
+            ["refused", proof, sealed, ..] => {
+                Self::Refused { proof: bytes(proof)?, sealed: bytes(sealed)? }
             }
             ["key", proof, sealed, ..] => {
                 Self::Key { proof: bytes(proof)?, sealed: bytes(sealed)? }

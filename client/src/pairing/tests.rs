@@ -1,6 +1,9 @@
 //! The exchange against its pinned vector, and the endings that the programs cannot be made to reach.
 
-use std::{future::pending, time::Duration};
+use std::{
+    future::{pending, ready},
+    time::Duration,
+};
 
 use rand_chacha::ChaCha20Rng;
 use rand_core::SeedableRng;
@@ -8,23 +11,42 @@ use tamlink_core::Key;
 use tokio::net::TcpListener;
 
 use super::{
-    Code, Invitation, LIFETIME, Terms,
+    Code, Guest, Invitation, LIFETIME, Terms,
     exchange::{self, Exchange, Purpose, Role},
     join,
     meeting::Meeting,
     note::{self, Note},
 };
-use crate::failure::Failure;
+use crate::{failure::Failure, key_file::key_line, link::Venue};
 
 fn key() -> Key {
     Key::from_file_contents(include_bytes!("../../../tests/vectors/v1/room.key")).unwrap()
 }
 
-async fn relay() -> String {
+/// A guest who does this with the gift.
+struct Keeping(fn() -> Result<(), Failure>);
+
+impl Guest for Keeping {
+    type Kept = ();
+
+    fn request(&mut self, _: Terms) -> Result<Vec<u8>, Failure> {
+        Ok(Vec::new())
+    }
+
+    fn keep(&mut self, _: &[u8]) -> Result<(), Failure> {
+        self.0()
+    }
+}
+
+async fn hand_over(invitation: Invitation, lifetime: Duration) -> Result<(), Failure> {
+    invitation.hand_over(|_| ready(Ok(key_line(&key()))), lifetime, pending()).await
+}
+
+async fn relay() -> Box<Venue> {
     let socket = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let address = socket.local_addr().unwrap().to_string();
     tokio::spawn(tamlink_relay::serve_in_memory(socket));
-    address
+    crate::relay::venue(&address)
 }
 
 #[track_caller]
@@ -46,16 +68,16 @@ fn version_1_is_as_pinned() {
     let proof = joiner.seal(Purpose::Proof, &[]);
     let notes = [
         Note::Offer { terms: Terms::Keep, share: offered },
-        Note::Answer { share: answered, proof: proof.clone() },
-        Note::Key { proof: proof.clone(), sealed: inviter.seal_key(&key()) },
+        Note::Answer { share: answered, proof: proof.clone(), request: Vec::new() },
+        Note::Key { proof: proof.clone(), sealed: inviter.seal(Purpose::Key, &key_line(&key())) },
         Note::Receipt { sealed: joiner.seal(Purpose::Receipt, note::TAKEN) },
         Note::Wrong { proof },
         Note::Closed,
     ];
     let mut lines = vec![format!("meeting {}", exchange::meeting_key(&code).fingerprint())];
     for note in notes {
-        lines.push(format!("{} {}", note::VERSION, note.text()));
-        assert_eq!(Note::parse(&(note.text() + " later")), Some(note));
+        lines.push(format!("{} {}", Terms::Keep.version(), note.text()));
+        assert_eq!(Note::parse("v1", &(note.text() + " later")), Some(note));
     }
     assert_eq!(lines.join("\n"), include_str!("../../tests/pairing/exchange-v1.txt").trim_end());
 }
@@ -83,49 +105,49 @@ fn the_secret_depends_on_the_words_the_digits_and_the_terms() {
 #[tokio::test(flavor = "multi_thread")]
 async fn an_invitation_expires_for_both_sides() {
     let relay = relay().await;
-    let invitation = Invitation::open(&relay).await.unwrap();
+    let invitation = Invitation::open(&*relay, Terms::Keep).await.unwrap();
     let code = invitation.code.clone();
     let lifetime = Duration::from_millis(300);
     assert_fails(
-        invitation.hand_over(&key(), Terms::Keep, lifetime, pending()).await,
+        hand_over(invitation, lifetime).await,
         1,
         "expired",
     );
-    assert_fails(join(&code, &relay, None).await, 1, "expired");
+    assert_fails(join(&code, &*relay, &mut Keeping(|| Ok(()))).await, 1, "expired");
 }
 
 #[tokio::test(flavor = "multi_thread")]
 async fn only_the_first_answer_is_heard_even_if_the_second_is_right() {
-    let (relay, key) = (relay().await, key());
-    let invitation = Invitation::open(&relay).await.unwrap();
+    let relay = relay().await;
+    let invitation = Invitation::open(&*relay, Terms::Keep).await.unwrap();
     let code = invitation.code.clone();
-    let mut room = Meeting::enter(&code, &relay).await.unwrap();
+    let mut room = Meeting::enter(&code, &*relay, Terms::Keep).await.unwrap();
     let guests = async {
         let Some((Note::Offer { share: offered, .. }, _)) = room.next(LIFETIME).await else {
             panic!()
         };
-        room.post(&Note::Answer { share: vec![1], proof: vec![2] }).await.unwrap();
+        room.post(&Note::Answer { share: vec![1], proof: vec![2], request: Vec::new() }).await.unwrap();
         let (joiner, share) =
             Exchange::start(Role::Joiner, &code, Terms::Keep, &mut ChaCha20Rng::seed_from_u64(1));
         let proof = joiner.finish(&offered).unwrap().seal(Purpose::Proof, &[]);
-        room.post(&Note::Answer { share, proof }).await.unwrap();
+        room.post(&Note::Answer { share, proof, request: Vec::new() }).await.unwrap();
     };
     let (outcome, ()) =
-        tokio::join!(invitation.hand_over(&key, Terms::Keep, LIFETIME, pending()), guests);
+        tokio::join!(hand_over(invitation, LIFETIME), guests);
     assert_fails(outcome, 1, "wrong words");
-    let notes = Meeting::enter(&code, &relay).await.unwrap().board.notes;
+    let notes = Meeting::enter(&code, &*relay, Terms::Keep).await.unwrap().board.notes;
     assert!(notes.len() == 4 && !notes.iter().any(|(note, _)| matches!(note, Note::Key { .. })));
 }
 
 #[tokio::test(flavor = "multi_thread")]
 async fn the_inviter_learns_that_the_key_could_not_be_saved() {
-    let (relay, key) = (relay().await, key());
-    let invitation = Invitation::open(&relay).await.unwrap();
+    let relay = relay().await;
+    let invitation = Invitation::open(&*relay, Terms::Keep).await.unwrap();
     let code = invitation.code.clone();
-    let full_disk = |_: &Key| Err(Failure::Input("the disk is full".to_owned()));
+    let mut full_disk = Keeping(|| Err(Failure::Input("the disk is full".to_owned())));
     let (inviter, joiner) = tokio::join!(
-        invitation.hand_over(&key, Terms::Keep, LIFETIME, pending()),
-        join(&code, &relay, Some(&full_disk))
+        hand_over(invitation, LIFETIME),
+        join(&code, &*relay, &mut full_disk)
     );
     assert_fails(inviter, 1, "could not keep the key");
     assert_fails(joiner, 2, "the disk is full");
@@ -136,16 +158,16 @@ async fn a_key_from_someone_without_the_words_is_refused() {
     let relay = relay().await;
     let [code, guess]: [Code; 2] =
         ["000001 act act act", "000001 zoo zoo zoo"].map(|code| code.parse().unwrap());
-    let mut room = Meeting::enter(&guess, &relay).await.unwrap();
+    let mut room = Meeting::enter(&guess, &*relay, Terms::Keep).await.unwrap();
     let (exchange, share) =
         Exchange::start(Role::Inviter, &guess, Terms::Keep, &mut ChaCha20Rng::seed_from_u64(1));
     room.post(&Note::Offer { terms: Terms::Keep, share }).await.unwrap();
     let stranger = async {
         room.next(LIFETIME).await;
-        let Some((Note::Answer { share, proof }, _)) = room.next(LIFETIME).await else { panic!() };
-        let sealed = exchange.finish(&share).unwrap().seal_key(&key());
+        let Some((Note::Answer { share, proof, .. }, _)) = room.next(LIFETIME).await else { panic!() };
+        let sealed = exchange.finish(&share).unwrap().seal(Purpose::Key, &key_line(&key()));
         room.post(&Note::Key { proof, sealed }).await.unwrap();
     };
-    let never = |_: &Key| panic!("it must not be saved");
-    assert_fails(tokio::join!(join(&code, &relay, Some(&never)), stranger).0, 1, "tampered");
+    let mut never = Keeping(|| panic!("it must not be saved"));
+    assert_fails(tokio::join!(join(&code, &*relay, &mut never), stranger).0, 1, "tampered");
 }

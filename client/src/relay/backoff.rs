@@ -6,6 +6,9 @@ const FIRST: Duration = Duration::from_millis(100);
 /// Short enough that a sender is back before a reader stops waiting for its next copy.
 const LONGEST: Duration = Duration::from_secs(3);
 
+/// How long a relay may stay away before messages are given up.
+const PATIENCE: Duration = Duration::from_secs(45);
+
 /// Pauses that double for as long as a relay stays away.
 pub(super) struct Backoff {
     began: Instant,
@@ -17,8 +20,8 @@ impl Backoff {
         Self { began: Instant::now(), pause: FIRST }
     }
 
-    pub(super) fn outage(&self) -> Duration {
-        self.began.elapsed()
+    pub(super) fn is_too_long(&self) -> bool {
+        self.began.elapsed() > PATIENCE
     }
 
     pub(super) async fn wait(&mut self) {

@@ -9,56 +9,17 @@ mod echo;
 
 use std::{sync::Arc, time::Duration};
 
-use tamlink_core::{Codec, Noise, wire::Frame};
+use tamlink_core::{Codec, wire::Frame};
 
 use self::echo::Echo;
 use super::{Relay, RelayError, backoff::Backoff};
-use crate::console::wording;
-
-/// How long a relay may stay away before messages are given up.
-const OUTAGE_PATIENCE: Duration = Duration::from_secs(45);
-
-pub(crate) const REMEDY: &str = "lower the noise, or raise --max-copies";
+use crate::link::{Delivery, Step};
 
 pub(crate) struct Courier {
     relay: Arc<Relay>,
     codec: Arc<Codec>,
     /// Shared by the messages that meet one outage, so that they do not each wait it out in turn.
     outage: Option<Backoff>,
-}
-
-/// What happens on the way.
-pub(crate) enum Step<'a> {
-    /// This copy, counted from 1, is about to go.
-    Copy(usize),
-    /// The relay has just gone away.
-    Waiting(&'a RelayError),
-}
-
-/// How a message fared.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Delivery {
-    pub(crate) readable: bool,
-    pub(crate) sent: usize,
-    pub(crate) stored: usize,
-    pub(crate) noise: Noise,
-}
-
-impl Delivery {
-    /// The copies used and the noise measured.
-    pub(crate) fn summary(&self) -> String {
-        let noise = match self.sent.saturating_sub(self.stored) {
-            0 => self.noise.to_string(),
-            _ if self.stored == 0 => "all dropped".to_owned(),
-            dropped => format!("{}, {dropped} dropped", self.noise),
-        };
-        let copies = wording::copies(self.sent);
-        if self.readable {
-            format!("sent in {copies}; measured noise: {noise}")
-        } else {
-            format!("gave up after {copies}; measured noise: {noise}")
-        }
-    }
 }
 
 impl Courier {
@@ -115,10 +76,10 @@ impl Courier {
                 }
             };
             let backoff = self.outage.get_or_insert_with(|| {
-                report(Step::Waiting(&error));
+                report(Step::Waiting(error.to_string()));
                 Backoff::start()
             });
-            if backoff.outage() > OUTAGE_PATIENCE {
+            if backoff.is_too_long() {
                 return Err(error);
             }
             backoff.wait().await;

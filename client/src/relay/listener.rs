@@ -4,7 +4,7 @@ mod decoding;
 
 use std::{sync::Arc, time::Duration};
 
-use tamlink_core::{Event, Inbox};
+use tamlink_core::Inbox;
 use tokio::{
     sync::{mpsc, oneshot},
     time::{Instant, sleep_until, timeout},
@@ -13,11 +13,12 @@ use tokio::{
 pub(super) use self::decoding::off_thread;
 use self::decoding::{Decoded, Decoding};
 use super::{Page, Relay, RelayError, backoff::Backoff};
+use crate::link::{Following, Heard, Signal};
 
 /// How long the relay may hold a request open. A silent relay is noticed soon after.
-const WAIT: Duration = Duration::from_secs(8);
+pub(super) const WAIT: Duration = Duration::from_secs(8);
 /// The least time between two requests that find nothing, should a relay not wait.
-const POLL: Duration = Duration::from_millis(250);
+pub(super) const POLL: Duration = Duration::from_millis(250);
 /// How long a message's dear searches wait for a further copy: a few of a sender's round trips.
 const LINGER: Duration = Duration::from_millis(200);
 /// The same while stored frames are read, where the next page may well hold one.
@@ -27,28 +28,6 @@ pub(crate) struct Listener {
     relay: Arc<Relay>,
     decoding: Decoding,
     cursor: Option<String>,
-}
-
-/// What some pages of frames brought, or a slow frame of an earlier page.
-pub(crate) struct Heard {
-    pub(crate) events: Vec<Event>,
-    /// Each frame's id, with the serial of its message.
-    pub(crate) serials: Vec<(String, u64)>,
-    pub(crate) skipped: usize,
-    pub(crate) cursor: String,
-}
-
-/// What a [`Listener::follow`] reports.
-pub(crate) enum Signal {
-    Heard(Heard),
-    Lost(RelayError),
-    Back,
-}
-
-/// A room that is being followed. `signals` ends once `stop` is used and the room is read out.
-pub(crate) struct Following {
-    pub(crate) signals: mpsc::Receiver<Signal>,
-    pub(crate) stop: Option<oneshot::Sender<()>>,
 }
 
 impl Listener {
@@ -77,6 +56,22 @@ impl Listener {
     pub(crate) fn follow(self) -> Following {
         let ((sender, signals), (stop, stopped)) = (mpsc::channel(4), oneshot::channel());
         tokio::spawn(self.run(sender, stopped));
+        Following { signals, stop: Some(stop) }
+    }
+
+    /// The same, with a signal once the stored frames are read.
+    pub(super) fn catch_up_and_follow(mut self) -> Following {
+        let ((sender, signals), (stop, stopped)) = (mpsc::channel(4), oneshot::channel());
+        tokio::spawn(async move {
+            let failure = loop {
+                match self.next().await {
+                    Ok(Some(heard)) => sender.send(Signal::Heard(heard)).await?,
+                    end => break end.err().map(Into::into),
+                }
+            };
+            sender.send(Signal::CaughtUp(failure)).await?;
+            self.run(sender, stopped).await
+        });
         Following { signals, stop: Some(stop) }
     }
 
@@ -112,7 +107,7 @@ impl Listener {
                     }
                     if outage.is_none() {
                         outage = Some(Backoff::start());
-                        signals.send(Signal::Lost(error)).await?;
+                        signals.send(Signal::Lost(error.to_string())).await?;
                     }
                 }
             }

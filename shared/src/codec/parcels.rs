@@ -11,11 +11,14 @@ use zeroize::Zeroizing;
 
 use super::Codec;
 use crate::{
-    Key, Parcel, Temperature,
+    Decoder, Key, Noise, Parcel, Reading, Temperature,
     carrier::Carrier,
-    format::{Draft, Scheme},
+    format::{Draft, Effort, Reach, Scheme},
     wire::Frame,
 };
+
+/// The squared agreement of one copy at 37% flips, which adds up over copies.
+const WORTH_A_SEARCH: f32 = 0.068;
 
 /// Carries [`Parcel`]s on format 2's code, under subkeys that no message uses.
 ///
@@ -23,7 +26,7 @@ use crate::{
 ///
 /// ```
 /// use rand_core::SeedableRng;
-/// use tamlink_core::{Decoder, Key, Parcel, ParcelCodec};
+/// use tamlink_core::{Decoder, Key, Noise, Parcel, ParcelCodec};
 ///
 /// let codec = ParcelCodec::new(&Key::generate(&mut rand_chacha::ChaCha20Rng::seed_from_u64(7)));
 /// let parcel = Parcel::new(&[1, 2, 3])?;
@@ -60,6 +63,32 @@ impl ParcelCodec {
     pub fn id(&self, parcel: &Parcel) -> String {
         let mac = Hmac::<Sha256>::new_from_slice(&*self.id_key).expect("HMAC takes any key");
         URL_SAFE_NO_PAD.encode(&mac.chain_update(parcel.bytes()).finalize().into_bytes()[..12])
+    }
+
+    /// Reads the sum of one parcel's copies, for a reader who will get more if these are too few.
+    /// So the dear searches run only if the sum is about as clean as one copy at 37% flips.
+    pub fn read(&self, copies: &[Frame]) -> Reading {
+        self.read_sum(copies, false)
+    }
+
+    /// The same, with a [`Trace`](crate::Trace).
+    pub fn trace(&self, copies: &[Frame]) -> Reading {
+        self.read_sum(copies, true)
+    }
+
+    fn read_sum(&self, copies: &[Frame], traced: bool) -> Reading {
+        let arrivals: Vec<_> = copies.iter().filter_map(|it| self.codec.admit(it)).collect();
+        let sum: Vec<_> = arrivals.iter().filter(|it| it.rows() == arrivals[0].rows()).collect();
+        if sum.is_empty() {
+            return Reading::unreadable(Decoder::Full);
+        }
+        let read = |reach| self.codec.read(&sum, Effort::new(Decoder::Full, reach), traced);
+        let quick = read(Reach::Promising);
+        let Noise { flip, erase } = quick.reading.noise;
+        let clarity = sum.len() as f32 * (1.0 - 2.0 * flip).max(0.0).powi(2) * (1.0 - erase);
+        let is_worth_more = quick.further.is_some() && clarity >= WORTH_A_SEARCH;
+        let reading = if is_worth_more { read(Reach::Everything) } else { quick }.reading;
+        Reading { copies: copies.len(), ..reading }
     }
 
     /// What reads these frames, alone or in an [`Inbox`](crate::Inbox). A verified reading has its

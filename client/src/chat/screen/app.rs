@@ -3,22 +3,31 @@
 mod keys;
 mod news;
 
+use std::sync::Arc;
+
 use jiff::tz::TimeZone;
 use tamlink_core::{Reading, wire::Channel};
+use tamlink_members::Summary;
 
 use super::{
-    conversation::{Content, Conversation},
+    scrollback::{Content, Scrollback},
     editor::Editor,
     palette::Palette,
 };
-use crate::{chat::session::Order, sender};
+use crate::{
+    conversation::{About, Order},
+    sender,
+};
 
 pub(in crate::chat) struct App {
     pub(super) name: String,
     pub(super) fingerprint: String,
-    pub(super) channel: Channel,
+    pub(super) channel: Option<Channel>,
+    pub(super) has_members: bool,
+    /// Who they are, and who has what.
+    pub(super) members: Option<Arc<Summary>>,
     pub(super) connected: bool,
-    pub(super) conversation: Conversation,
+    pub(super) scrollback: Scrollback,
     pub(super) editor: Editor,
     /// The message that the decoder last worked on.
     pub(super) latest: Option<Reading>,
@@ -40,7 +49,7 @@ pub(in crate::chat) struct App {
     pub(super) clock: fn() -> u64,
 }
 
-/// What a key asks of the session or the terminal.
+/// What a key asks of the conversation or the terminal.
 pub(super) enum Wish {
     Orders(Vec<Order>),
     Repaint,
@@ -58,18 +67,16 @@ pub(super) struct Scroll {
 }
 
 impl App {
-    pub(in crate::chat) fn new(
-        name: String,
-        fingerprint: String,
-        channel: Channel,
-        bell: bool,
-    ) -> Self {
+    pub(in crate::chat) fn new(about: About, bell: bool) -> Self {
+        let About { name, fingerprint, channel, has_members } = about;
         Self {
             name,
             fingerprint,
             channel,
+            has_members,
+            members: None,
             connected: true,
-            conversation: Conversation::default(),
+            scrollback: Scrollback::default(),
             editor: Editor::default(),
             latest: None,
             scroll: Scroll::default(),
@@ -87,10 +94,10 @@ impl App {
     }
 
     pub(super) fn warn(&mut self, text: String) {
-        self.conversation.push(Content::Warning(text));
+        self.scrollback.push(Content::Warning(text));
     }
 
     fn notice(&mut self, text: String) {
-        self.conversation.push(Content::Notice(text));
+        self.scrollback.push(Content::Notice(text));
     }
 }

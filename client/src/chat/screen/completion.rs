@@ -6,10 +6,11 @@ use crate::chat::command;
 /// `names` come in the order in which they are offered.
 pub(super) fn candidates<'a>(
     before: &str,
+    has_members: bool,
     names: impl Iterator<Item = &'a str>,
 ) -> (usize, Vec<String>) {
     let word = before.rsplit(char::is_whitespace).next().unwrap_or_default();
-    let (word, choices): (&str, Vec<&str>) = match command::next_words(before) {
+    let (word, choices): (&str, Vec<&str>) = match command::next_words(before, has_members) {
         Some(words) => (word, words.to_vec()),
         None => match word.trim_start_matches(['@', '(']) {
             "" => return (0, Vec::new()),

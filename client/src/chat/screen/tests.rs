@@ -20,12 +20,8 @@ use tamlink_core::{
 
 use super::{App, app::Wish, view};
 use crate::{
-    chat::session::{News, Order},
-    relay::{
-        RelayError,
-        courier::Delivery,
-        listener::{Heard, Signal},
-    },
+    conversation::{About, News, Order},
+    link::{Delivery, Heard, Signal},
 };
 
 const NOON: u64 = 1_800_014_400;
@@ -41,7 +37,8 @@ impl Bench {
     fn new() -> Self {
         let mut rng = ChaCha20Rng::seed_from_u64(1);
         let key = Key::generate(&mut rng);
-        let mut app = App::new("ada".into(), key.fingerprint(), Channel::default(), true);
+        let (fingerprint, channel) = (key.fingerprint(), Some(Channel::default()));
+        let mut app = App::new(About { name: "ada".into(), fingerprint, channel, has_members: false }, true);
         (app.zone, app.clock) = (TimeZone::fixed(tz::offset(2)), || NOON);
         let codec = Arc::new(Codec::new(&key));
         Self { app, inbox: Inbox::new(Arc::clone(&codec), Decoder::Full).traced(), codec, rng }
@@ -141,9 +138,9 @@ fn every_state_of_a_message() {
     bench.app.take_news(News::Sending { number: 3, id: "third".into(), copy: 7 });
     bench
         .app
-        .take_news(News::Room(Signal::Lost(RelayError::Unreachable("it does not answer".into()))));
+        .take_news(News::Room(Signal::Lost("it does not answer".into())));
     insta::assert_snapshot!(bench.screen());
-    assert_eq!(bench.app.conversation.undelivered().count(), 2);
+    assert_eq!(bench.app.scrollback.undelivered().count(), 2);
 }
 
 #[test]

@@ -80,7 +80,7 @@ fn draw_decoder(cells: &mut Buffer, area: Rect, app: &App) {
         return Paragraph::new(lines).block(block).render(area, cells);
     };
 
-    let mut below = vec![quiet(picture::LEGEND), Line::raw(picture::row(trace))];
+    let mut below = vec![quiet(picture::LEGEND), Line::raw(picture::row(trace, app.has_members))];
     let mut decoding = picture::decoding(trace, 7).into_iter();
     below.extend(decoding.next().map(Line::from));
     below.extend(decoding.map(|line| Line::styled(line, app.palette.style(Tone::Graph))));
@@ -112,13 +112,14 @@ fn result(reading: &Reading) -> String {
 fn status_line(app: &App, width: usize) -> Line<'static> {
     let (connection, tone) =
         if app.connected { (" ● online", Tone::Good) } else { (" ○ retrying", Tone::Bad) };
-    let key = format!("key {} ", app.fingerprint);
+    let key = format!("{} {} ", if app.has_members { "room" } else { "key" }, app.fingerprint);
     let room = width.saturating_sub(connection.chars().count() + key.len() + 1);
 
     let measured = app.latest.as_ref().map_or("-".to_owned(), |reading| reading.noise.to_string());
     let figures = measured.replace(" flipped", "").replace(" erased", "").replace(", ", "/");
-    let brief = format!(" │ {} │ got {figures}", app.channel);
-    let full = format!(" │ channel {} │ measured {measured}", app.channel);
+    let channel = app.channel.map_or("-".to_owned(), |channel| channel.to_string());
+    let brief = format!(" │ {channel} │ got {figures}");
+    let full = format!(" │ channel {channel} │ measured {measured}");
     let middle = if full.chars().count() <= room { full } else { brief };
     Line::from(vec![
         Span::styled(connection, app.palette.style(tone)),

@@ -9,9 +9,9 @@ use crate::{
     chat::{
         command::{self, Command},
         screen::completion,
-        session::Order,
     },
     console::wording,
+    conversation::Order,
 };
 
 const KEYS: &str = "\
@@ -58,9 +58,10 @@ impl App {
             KeyCode::Enter => self.editor.insert("\n"),
             KeyCode::Char('c' | 'd') if control && empty => return Some(Wish::Leave),
             KeyCode::Char('c') if control => self.editor.commit(),
-            KeyCode::Tab => self
-                .editor
-                .complete(|before| completion::candidates(before, self.conversation.names())),
+            KeyCode::Tab => self.editor.complete(|before| {
+                let members = self.members.iter().flat_map(|it| &it.members).map(|it| it.name.as_str());
+                completion::candidates(before, self.has_members, self.scrollback.names().chain(members))
+            }),
             KeyCode::PageUp => self.scroll.up(self.scroll.page),
             KeyCode::PageDown => self.scroll.down(self.scroll.page),
             KeyCode::Esc => self.scroll.top = None,
@@ -86,14 +87,14 @@ impl App {
         let mut orders = Vec::new();
         match command {
             Command::Say(text) => {
-                orders.push(Order::Say(self.conversation.say(
+                orders.push(Order::Say(self.scrollback.say(
                     self.name.clone(),
                     text,
                     (self.clock)(),
                 )));
             }
             Command::Retry => {
-                orders.extend(self.conversation.retry().into_iter().map(Order::Say));
+                orders.extend(self.scrollback.retry().into_iter().map(Order::Say));
                 self.notice(command::retrying(orders.len()));
             }
             Command::Noise(new) => orders.push(Order::Noise(new)),
@@ -101,6 +102,8 @@ impl App {
                 self.notice(wording::copy_limit(most));
                 orders.push(Order::Copies(most));
             }
+            Command::Members(order) => orders.push(Order::Members(order)),
+            Command::Nick(_) if self.has_members => self.warn(command::FIXED_NAME.to_owned()),
             Command::Nick(name) => {
                 self.notice(command::renamed(&name));
                 self.name = name;
@@ -109,7 +112,7 @@ impl App {
                 self.bell = wanted.unwrap_or(!self.bell);
                 self.notice(command::bell_set(self.bell));
             }
-            Command::Help => self.notice(format!("commands and keys\n{}\n{KEYS}", command::HELP)),
+            Command::Help => self.notice(format!("commands and keys\n{}\n{KEYS}", command::help(self.has_members))),
             Command::Quit => return Some(Wish::Leave),
         }
         Some(Wish::Orders(orders))

@@ -1,10 +1,11 @@
-//! What the session's news does to the screen.
+//! What a conversation's news does to the screen.
 
 use super::App;
 use crate::{
-    chat::{screen::conversation::Progress, session::News},
+    chat::screen::scrollback::Progress,
     console::wording,
-    relay::listener::Signal,
+    conversation::News,
+    link::Signal,
 };
 
 impl App {
@@ -14,11 +15,19 @@ impl App {
                 if heard.skipped > 0 {
                     self.warn(wording::skipped(heard.skipped));
                 }
-                let (newest, arrivals) = self.conversation.hear(heard);
+                let (newest, arrivals) = self.scrollback.hear(heard);
                 self.latest = newest.or(self.latest.take());
                 self.ring |= self.bell && self.caught_up && arrivals > 0;
             }
-            News::CaughtUp => self.caught_up = true,
+            News::Room(Signal::CaughtUp(_)) => self.caught_up = true,
+            News::Stored(entries, members) => {
+                let arrivals = self.scrollback.store(entries, &members.name);
+                self.ring |= self.bell && self.caught_up && arrivals > 0;
+                self.members = Some(members);
+            }
+            News::Decoded(reading) => self.latest = Some(reading),
+            News::Notice(text) => self.notice(text),
+            News::Queued(number) => self.scrollback.set_progress(number, Progress::Queued(0)),
             News::Room(Signal::Lost(error)) => {
                 self.connected = false;
                 self.warn(format!("connection lost, retrying: {error}"));
@@ -28,8 +37,9 @@ impl App {
                 self.notice("reconnected to the relay".to_owned());
             }
             News::Sending { number, id, copy } => {
-                self.conversation.claim(id, number);
-                self.conversation.set_progress(number, Progress::Sending(copy));
+                self.scrollback.claim(id, number);
+                let progress = if self.has_members { Progress::Queued } else { Progress::Sending };
+                self.scrollback.set_progress(number, progress(copy));
             }
             News::Sent { number, outcome } => {
                 let progress = match outcome {
@@ -40,12 +50,12 @@ impl App {
                     )),
                     Err(cause) => Progress::Failed(cause),
                 };
-                self.conversation.set_progress(number, progress);
+                self.scrollback.set_progress(number, progress);
             }
-            News::Noise(Err(cause)) => self.warn(cause),
-            News::Channel(channel) => self.channel = channel,
+            News::Noise(Err(cause)) | News::Failed(cause) => self.warn(cause),
+            News::Channel(channel) => self.channel = Some(channel),
             News::Noise(Ok(channel)) => {
-                self.channel = channel;
+                self.channel = Some(channel);
                 self.notice(format!("channel: {channel}"));
             }
         }

@@ -4,7 +4,7 @@ use ratatui::crossterm::event::{Event, KeyCode};
 use tamlink_core::Message;
 
 use super::Bench;
-use crate::chat::session::Order;
+use crate::conversation::Order;
 
 #[test]
 fn the_cursor_follows_wide_and_combining_characters() {

@@ -9,7 +9,8 @@ use ratatui::{
     text::{Line, Span},
     widgets::{Paragraph, Widget},
 };
-use tamlink_core::{Reading, Status};
+use tamlink_core::{Reading, Stage, Status};
+use tamlink_members::Text;
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
@@ -17,13 +18,14 @@ use super::rows::{self, Row};
 use crate::{
     chat::screen::{
         App,
-        conversation::{Content, Progress},
+        scrollback::{Content, Progress},
         palette::Tone,
     },
     console::{escape, wording},
 };
 
-/// A longer name is cut, so that it cannot push the message's state off the line.
+/// A longer name is cut, so that it cannot push the message's state off the line. A proven one is
+/// not, or two that start alike would look the same.
 const NAME_WIDTH: usize = 14;
 
 /// Gives the pieces of the links that it drew.
@@ -32,12 +34,12 @@ pub(super) fn draw(cells: &mut Buffer, area: Rect, app: &mut App) -> Vec<(Rect, 
     let inner = block.inner(area);
     let (width, height) = (usize::from(inner.width), usize::from(inner.height));
 
-    let mut heights = Vec::with_capacity(app.conversation.entries.len());
-    for index in 0..app.conversation.entries.len() {
-        let entry = &app.conversation.entries[index];
+    let mut heights = Vec::with_capacity(app.scrollback.entries.len());
+    for index in 0..app.scrollback.entries.len() {
+        let entry = &app.scrollback.entries[index];
         let known = entry.height.filter(|(at, _)| *at == width).map(|(_, lines)| lines);
         heights.push(known.unwrap_or_else(|| rows(app, &entry.content, width).len()));
-        app.conversation.entries[index].height = Some((width, heights[index]));
+        app.scrollback.entries[index].height = Some((width, heights[index]));
     }
     let scroll = &mut app.scroll;
     scroll.page = height.saturating_sub(2).max(1);
@@ -54,7 +56,7 @@ pub(super) fn draw(cells: &mut Buffer, area: Rect, app: &mut App) -> Vec<(Rect, 
         skip -= heights[first];
         first += 1;
     }
-    let entries = app.conversation.entries.iter().skip(first);
+    let entries = app.scrollback.entries.iter().skip(first);
     let shown: Vec<Row> = entries
         .flat_map(|entry| rows(app, &entry.content, width))
         .skip(skip)
@@ -90,6 +92,10 @@ fn rows(app: &App, content: &Content, width: usize) -> Vec<Row> {
             let text = (reading.status != Status::Unreadable).then_some(&reading.text);
             (heading(app, reading.time, name, received_state(reading)), text, None)
         }
+        Content::Stored(text, time) => {
+            let whose = if text.ticket.is_some() { Tone::Own } else { Tone::Other };
+            (heading(app, Some(*time), (&text.from, whose), stored_state(app, text)), Some(&text.text), None)
+        }
         Content::Own { message, time, progress } => {
             let cause = if let Progress::Failed(cause) = progress { Some(cause) } else { None };
             (
@@ -110,17 +116,29 @@ type State = (&'static str, Tone, String);
 fn received_state(reading: &Reading) -> State {
     let copies = wording::copies(reading.copies);
     match reading.status {
-        Status::Verified if reading.copies > 1 => ("✓ verified", Tone::Good, copies),
-        Status::Verified => ("✓ verified", Tone::Good, wording::stage(reading.stage).to_owned()),
+        Status::Verified => verified_state(reading.copies, reading.stage),
         Status::Partial => ("~ partial, unverified", Tone::Doubtful, copies),
         _ => ("✗ unreadable", Tone::Bad, copies),
     }
 }
 
+fn verified_state(copies: usize, stage: Stage) -> State {
+    let how = if copies > 1 { wording::copies(copies) } else { wording::stage(stage).to_owned() };
+    ("✓ verified", Tone::Good, how)
+}
+
+fn stored_state(app: &App, text: &Text) -> State {
+    match app.members.as_ref().and_then(|members| members.delivered_to(text)) {
+        None => verified_state(text.copies(), text.stage()),
+        Some(names) if names.is_empty() => ("✓ readable", Tone::Good, wording::copies(text.copies())),
+        Some(names) => ("✓✓", Tone::Good, escape::line(&names.join(", "))),
+    }
+}
+
 fn own_state(progress: &Progress) -> State {
     match progress {
-        Progress::Sending(0) => ("… sending", Tone::Doubtful, "queued".to_owned()),
-        Progress::Sending(copy) => ("… sending", Tone::Doubtful, format!("copy {copy}")),
+        Progress::Sending(0) | Progress::Queued(0) => ("… sending", Tone::Doubtful, "queued".to_owned()),
+        Progress::Sending(copy) | Progress::Queued(copy) => ("… sending", Tone::Doubtful, format!("copy {copy}")),
         Progress::Readable(delivery) => ("✓ readable", Tone::Good, wording::copies(delivery.sent)),
         Progress::Failed(_) => ("✗ failed", Tone::Bad, String::new()),
     }
@@ -139,7 +157,7 @@ fn heading(
     });
     // The marks are reserved for the real state, which a name could otherwise imitate.
     let mut name = escape::line(name).replace(['✓', '✔'], "?");
-    if name.width() > NAME_WIDTH {
+    if name.width() > NAME_WIDTH && !app.has_members {
         while name.width() >= NAME_WIDTH {
             name.truncate(name.grapheme_indices(true).next_back().map_or(0, |(at, _)| at));
         }

@@ -3,17 +3,16 @@
 use std::collections::{HashMap, VecDeque};
 
 use tamlink_core::{Event, Reading, Status};
+use tamlink_members::{Text, What};
 
 use crate::{
-    chat::session::Outgoing,
-    relay::{courier::Delivery, listener::Heard},
+    console::wording,
+    conversation::{Outgoing, SCROLLBACK},
+    link::{Delivery, Heard},
 };
 
-/// The scrollback's length. Older messages stay on the relay, for `tamlink recv`.
-const KEPT: usize = 5_000;
-
 #[derive(Default)]
-pub(super) struct Conversation {
+pub(super) struct Scrollback {
     pub(super) entries: VecDeque<Entry>,
     /// The numbers of this user's messages, by their frames' ids.
     own_ids: HashMap<String, usize>,
@@ -33,6 +32,8 @@ pub(super) struct Entry {
 pub(super) enum Content {
     Received(Reading),
     Own { message: Outgoing, time: u64, progress: Progress },
+    /// From a members' room's history, with its time.
+    Stored(Text, u64),
     Notice(String),
     Warning(String),
 }
@@ -40,11 +41,13 @@ pub(super) enum Content {
 pub(super) enum Progress {
     /// With the number of the copy on its way, or 0 while it waits its turn.
     Sending(usize),
+    /// The same, for one that is on disk and outlives the chat.
+    Queued(usize),
     Readable(Delivery),
     Failed(String),
 }
 
-impl Conversation {
+impl Scrollback {
     pub(super) fn push(&mut self, content: Content) {
         self.append(Entry { content, serial: None, read_from: None, height: None });
     }
@@ -118,6 +121,28 @@ impl Conversation {
         (newest, arrivals)
     }
 
+    /// Adds history, in which a message of the user's takes the place of the one that was typed. Gives
+    /// how many are the others' messages.
+    pub(super) fn store(&mut self, entries: Vec<(tamlink_members::Entry, Option<usize>)>, name: &str) -> usize {
+        let mut arrivals = 0;
+        for (entry, own) in entries {
+            if let Some(index) = own.and_then(|number| self.find_own(number)) {
+                self.entries.remove(index);
+            }
+            self.push(match entry.what {
+                What::Text(text) => {
+                    arrivals += usize::from(text.ticket.is_none());
+                    Content::Stored(text, entry.time)
+                }
+                what @ (What::Gap(_) | What::Skipped | What::Copied | What::Behind) => {
+                    Content::Warning(wording::event(&what, name))
+                }
+                what => Content::Notice(wording::event(&what, name)),
+            });
+        }
+        arrivals
+    }
+
     /// Says whether this is the first text to show of someone else's message.
     fn place(&mut self, serial: u64, reading: Reading, own: Option<usize>) -> bool {
         let arrived = own.is_none() && reading.status != Status::Unreadable;
@@ -143,7 +168,7 @@ impl Conversation {
     }
 
     fn append(&mut self, entry: Entry) {
-        if self.entries.len() == KEPT {
+        if self.entries.len() == SCROLLBACK {
             self.entries.pop_front();
         }
         self.entries.push_back(entry);
@@ -156,9 +181,16 @@ impl Conversation {
 
     pub(super) fn is_sending(&self) -> bool {
         let sending = |entry: &Entry| {
-            matches!(entry.content, Content::Own { progress: Progress::Sending(_), .. })
+            matches!(entry.content, Content::Own { progress: Progress::Sending(_) | Progress::Queued(_), .. })
         };
         self.entries.iter().any(sending)
+    }
+
+    pub(super) fn queued(&self) -> impl Iterator<Item = &str> {
+        self.entries.iter().filter_map(|entry| match &entry.content {
+            Content::Own { progress: Progress::Queued(_), message, .. } => Some(message.text.as_str()),
+            _ => None,
+        })
     }
 
     pub(super) fn undelivered(&self) -> impl Iterator<Item = &str> {

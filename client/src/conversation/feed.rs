@@ -10,7 +10,7 @@ use crate::{
         wording,
     },
     failure::Failure,
-    relay::listener::{Heard, Signal},
+    link::{Heard, Signal},
 };
 
 /// An unverified message is printed once no copy of it has come for this long.
@@ -32,6 +32,7 @@ impl Feed {
     pub(crate) fn take(&mut self, signal: Signal) {
         match signal {
             Signal::Heard(heard) => self.record(heard),
+            Signal::CaughtUp(_) => {} // a failure is met again, and reported, in following
             Signal::Lost(error) => {
                 self.connected = false;
                 console::note(&format!("connection lost, retrying: {error}"));

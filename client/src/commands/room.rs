@@ -1,0 +1,130 @@
+//! `room`, and its subcommands.
+
+use std::time::Duration;
+
+use tamlink_core::{Format, Key};
+use tamlink_members::{Change, Room, Standing};
+
+use super::{keys, send};
+use crate::{
+    cli::{
+        self,
+        room::{Changing, Keep, RoomCommand, Switch},
+    },
+    console::{self, escape, progress, wording},
+    failure::Failure,
+    key_file,
+    place::Place,
+    relay::Addresses,
+    room::members::Member,
+    room_file::RoomFile,
+    sender,
+};
+
+pub(super) async fn run(room: cli::Room, command: RoomCommand) -> Result<(), Failure> {
+    let member = || keys::members_room(&room);
+    match command {
+        RoomCommand::New { name } => new(&room, name),
+        RoomCommand::Members { json } => members(member()?, json).await,
+        RoomCommand::Remove { name, changing } => {
+            let done = format!("removed {name}, who reads nothing from those who have seen that");
+            change(member()?, Change::Remove(name), changing, &done).await
+        }
+        RoomCommand::Renew(changing) => {
+            let done = "your keys are new; an older copy of your room file reads nothing more";
+            change(member()?, Change::Renew, changing, done).await
+        }
+        RoomCommand::Leave(resending) => {
+            let done = "you have left the room; `tamlink recv` still prints your history";
+            change(member()?, Change::Leave, Changing { force: false, resending }, done).await
+        }
+        RoomCommand::Keep { time } => keep(&keys::room_file(&room)?, time),
+        RoomCommand::Receipts { state } => receipts(&keys::room_file(&room)?, state),
+        RoomCommand::Relay { address } => relay(&keys::room_file(&room)?, address),
+    }
+}
+
+fn new(room: &cli::Room, name: Option<String>) -> Result<(), Failure> {
+    let (name, relay) = (sender::name(name)?, room.relay.as_deref());
+    tamlink_members::check_name(&name)?;
+    relay.map(Addresses::parse).transpose()?;
+    let Place::File(path) = keys::free_place(room, key_file::ROOM)? else {
+        return Err(keys::room_on_a_stream());
+    };
+    let carrier = Key::generate_in(Format::V2, &mut sender::fresh_rng()?);
+    let file = RoomFile::create(&path, |now| Room::create(&path, &name, &carrier, relay, now))?;
+    console::note(&format!("made a members' room in {}, with you in it as {name}", file.name));
+    console::note("that file is you alone, so give it to nobody; `tamlink invite` brings a friend in");
+    keys::note_shadow(room);
+    Ok(())
+}
+
+/// With the relay out of reach, it prints them as they were last known.
+async fn members(mut member: Member, json: bool) -> Result<(), Failure> {
+    let is_alone = member.summary()?.members.len() == 1;
+    let caught_up = if is_alone { Ok(()) } else { member.settle(&mut send::report("")).await };
+    let summary = member.summary()?;
+    if summary.standing != Standing::Member {
+        summary.obstacle.clone().map_or(Ok(()), Err)?;
+    }
+    let width = summary.members.iter().map(|it| it.name.chars().count()).max().unwrap_or(0);
+    let line = |tamlink_members::Member { name, fingerprint, .. }: &tamlink_members::Member| {
+        if json {
+            let you = *name == summary.name;
+            let value = serde_json::json!({ "name": name, "fingerprint": fingerprint, "you": you });
+            escape::json(&value.to_string()) + "\n"
+        } else {
+            format!("{:width$}  {fingerprint}\n", escape::line(name))
+        }
+    };
+    console::print(&summary.members.iter().map(line).collect::<String>())?;
+    if let Some(awaited) = summary.awaited.filter(|awaited| !awaited.is_empty()) {
+        console::note(&wording::unheard(&awaited));
+    }
+    caught_up
+}
+
+async fn change(mut member: Member, change: Change, how: Changing, done: &str) -> Result<(), Failure> {
+    member.max_copies = how.resending.max_copies;
+    progress::start("telling the room", false);
+    let outcome = member.make(change, how.force, &mut send::report("")).await;
+    member.warn_of_news(None)?;
+    outcome.map(|()| console::note(done))
+}
+
+fn keep(file: &RoomFile, time: Option<Keep>) -> Result<(), Failure> {
+    let words = |keep: Option<Duration>| {
+        keep.map_or("forever".to_owned(), |keep| humantime::format_duration(keep).to_string())
+    };
+    let Some(Keep(keep)) = time else {
+        return console::print(&(words(file.with(Room::summary)?.keep) + "\n"));
+    };
+    file.with(|room, now| room.set_keep(keep, now))?;
+    console::note(&match keep {
+        Some(_) => format!("history is kept for {}, and what is older has been erased", words(keep)),
+        None => "history is kept for ever".to_owned(),
+    });
+    Ok(())
+}
+
+fn receipts(file: &RoomFile, state: Option<Switch>) -> Result<(), Failure> {
+    let word = |given: bool| if given { "on" } else { "off" };
+    let Some(given) = state.map(|state| state == Switch::On) else {
+        return console::print(&format!("{}\n", word(file.with(Room::summary)?.gives_receipts)));
+    };
+    file.with(|room, now| room.set_receipts(given, now))?;
+    console::note(&format!("your receipts are {}", word(given)));
+    Ok(())
+}
+
+fn relay(file: &RoomFile, address: Option<String>) -> Result<(), Failure> {
+    let Some(address) = address else {
+        let saved = file.with(Room::summary)?.relay;
+        let addresses = Addresses::parse(saved.as_deref().unwrap_or(keys::DEFAULT_RELAY))?;
+        return console::print(&format!("{addresses}\n"));
+    };
+    let addresses = Addresses::parse(&address)?;
+    file.with(|room, now| room.set_relay(&address, now))?;
+    console::note(&format!("saved the relay {addresses}; every member must use the same one"));
+    Ok(())
+}

@@ -1,0 +1,176 @@
+//! Seeing one text or change through, for a command that waits for it.
+
+use std::time::Duration;
+
+use tamlink_members::{Change, Fate, Room, Text, Ticket, What};
+use tokio::time::{Instant, timeout_at};
+
+use super::{Member, Progress};
+use crate::{
+    console::{self, wording},
+    failure::Failure,
+    link::{Delivery, REMEDY, Step},
+};
+
+/// How long a change waits for the answers to a roll call. A running chat gives one at once.
+const ROLL_CALL: Duration = Duration::from_secs(6);
+
+impl Member {
+    /// Sends a text until it counts. One that does not is given up, and not sent later.
+    pub(crate) async fn send(
+        &mut self,
+        text: &str,
+        report: &mut (dyn FnMut(Step) + Send),
+    ) -> Result<Delivery, Failure> {
+        let ticket = self.file.with(|room, now| room.say(text, now))?;
+        let outcome = self.pursue(ticket, report).await;
+        let is_late = |room: &mut Room, now| {
+            room.park(ticket, true, now)?;
+            Ok(room.fate(ticket)? == Fate::Done)
+        };
+        // Another process may have seen it through at the last moment.
+        let mut delivery = match outcome {
+            Ok(delivery) if delivery.readable => delivery,
+            _ if self.file.with(is_late).unwrap_or(false) => Delivery::default(),
+            failed => return failed,
+        };
+        if let Some(text) = self.warn_of_news(Some(ticket))? {
+            delivery = self::delivery(&text, delivery.sent);
+        }
+        Ok(Delivery { readable: true, ..delivery })
+    }
+
+    /// Makes a change. With `force` it does not wait to hear that no commit was missed.
+    pub(crate) async fn make(
+        &mut self,
+        change: Change,
+        force: bool,
+        report: &mut (dyn FnMut(Step) + Send),
+    ) -> Result<(), Failure> {
+        self.settle(report).await?;
+        let ticket = self.file.with(|room, now| room.change(change, now))?;
+        if force {
+            self.file.with(Room::trust_epoch)?;
+        }
+        self.commit(ticket, report).await.map_err(|failure| match failure {
+            Failure::Delivery(cause) if self.is_queued(ticket) => Failure::Delivery(format!(
+                "the change is not made yet, and stays queued for your next command: {cause}"
+            )),
+            failure => failure,
+        })?;
+        self.tidy_up().await;
+        Ok(())
+    }
+
+    pub(super) async fn commit(
+        &mut self,
+        ticket: Ticket,
+        report: &mut (dyn FnMut(Step) + Send),
+    ) -> Result<(), Failure> {
+        match self.pursue(ticket, report).await? {
+            delivery if delivery.readable => Ok(()),
+            delivery => Err(Failure::Delivery(format!("{}; {REMEDY}", delivery.summary()))),
+        }
+    }
+
+    /// Reads the room to its end, and posts all that is due.
+    pub(crate) async fn settle(&mut self, report: &mut (dyn FnMut(Step) + Send)) -> Result<(), Failure> {
+        loop {
+            match self.advance().await? {
+                Progress::Idle => return Ok(()),
+                Progress::Waiting(cause) => report(Step::Waiting(cause)),
+                _ => {}
+            }
+        }
+    }
+
+    /// Posts what is still owed, such as a receipt, unless the relay has gone: a later command will.
+    pub(crate) async fn tidy_up(&mut self) {
+        while self.advance().await.is_ok_and(|it| !matches!(it, Progress::Idle | Progress::Waiting(_))) {}
+    }
+
+    /// Reads the room, and fails unless a commit is safe by then, or within a roll call.
+    pub(super) async fn await_quorum(&mut self) -> Result<(), Failure> {
+        let mut deadline = None;
+        loop {
+            self.settle(&mut |_| {}).await?;
+            let summary = self.summary()?;
+            summary.obstacle.map_or(Ok(()), Err)?;
+            let Some(awaited) = summary.awaited else { return Ok(()) };
+            self.await_answers(&awaited, &mut deadline).await?;
+        }
+    }
+
+    /// Says on standard error what the new entries warn of. Gives the text with this ticket.
+    pub(crate) fn warn_of_news(&mut self, ticket: Option<Ticket>) -> Result<Option<Text>, Failure> {
+        let mut found = None;
+        loop {
+            let entries = self.entries()?;
+            if entries.is_empty() {
+                return Ok(found);
+            }
+            for entry in entries {
+                match entry.what {
+                    What::Text(text) if ticket.is_some() && text.ticket == ticket => found = Some(text),
+                    what @ (What::Skipped | What::Copied) => console::note(&wording::event(&what, "")),
+                    _ => {}
+                }
+            }
+        }
+    }
+
+    async fn pursue(
+        &mut self,
+        ticket: Ticket,
+        report: &mut (dyn FnMut(Step) + Send),
+    ) -> Result<Delivery, Failure> {
+        let (mut delivery, mut deadline) = (Delivery::default(), None);
+        self.spent.retain(|spent| *spent != ticket);
+        loop {
+            match self.file.with(|room, _| room.fate(ticket))? {
+                Fate::Done => return Ok(Delivery { readable: true, ..delivery }),
+                Fate::Refused(refusal) => return Err(refusal.into()),
+                _ => {}
+            }
+            match self.advance().await? {
+                Progress::Posted(of, copy) if of == ticket => {
+                    delivery.sent += 1;
+                    report(Step::Copy(copy));
+                }
+                Progress::Spent(of, spent) if of == ticket => return Ok(spent),
+                // It may be a commit that this one must follow.
+                Progress::Spent(_, spent) => delivery.noise = spent.noise,
+                Progress::Waiting(cause) => report(Step::Waiting(cause)),
+                Progress::Idle => match self.file.with(|room, _| room.fate(ticket))? {
+                    Fate::Awaiting(awaited) => self.await_answers(&awaited, &mut deadline).await?,
+                    Fate::Pending => {
+                        let sent = self.max_copies.into();
+                        return Ok(Delivery { sent, stored: sent, ..delivery });
+                    }
+                    _ => {}
+                },
+                _ => {}
+            }
+        }
+    }
+
+    async fn await_answers(
+        &self,
+        awaited: &[String],
+        deadline: &mut Option<Instant>,
+    ) -> Result<(), Failure> {
+        let deadline = *deadline.get_or_insert_with(|| Instant::now() + ROLL_CALL);
+        let answered = timeout_at(deadline, self.doze()).await;
+        answered.map_err(|_| Failure::Delivery(wording::awaiting(awaited)))
+    }
+
+    fn is_queued(&self, ticket: Ticket) -> bool {
+        matches!(self.file.with(|room, _| room.fate(ticket)), Ok(Fate::Pending | Fate::Awaiting(_)))
+    }
+}
+
+/// How a text of this member's fared, of which this driver posted `sent` copies.
+pub(super) fn delivery(text: &Text, sent: usize) -> Delivery {
+    let stored = text.copies();
+    Delivery { readable: true, sent: sent.max(stored), stored, noise: text.noise() }
+}

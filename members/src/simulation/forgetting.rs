@@ -1,0 +1,105 @@
+//! Relays that forget, and room files that come back from a backup.
+
+use super::{DAY, World};
+use crate::{Change, Error, Fate, Refusal, Standing, What};
+
+fn all_talk(world: &mut World) {
+    let names = Vec::from_iter(world.processes.keys().cloned());
+    world.settle_all();
+    names.iter().for_each(|name| assert_eq!(world.say(name, "last"), Fate::Done));
+    world.settle_all();
+    for name in &names {
+        assert_eq!(world.texts(name).iter().filter(|it| it.ends_with("last")).count(), names.len());
+    }
+}
+
+#[test]
+fn a_change_waits_for_whoever_may_have_made_one_that_was_lost() {
+    let mut world = World::new(1, &["ada", "bob", "cy"]);
+    world.change("ada", Change::Renew);
+    world.relay.frames.clear();
+    world.settle("cy");
+    assert_eq!(world.change("bob", Change::Renew), Fate::Awaiting(vec!["ada".into()]));
+    assert_eq!(world.say("bob", "meanwhile"), Fate::Done);
+    all_talk(&mut world);
+    assert!(world.has("ada", |it| matches!(it, What::Renewed { by } if by == "bob")));
+    assert_eq!(world.texts("ada")[0], "bob: meanwhile");
+}
+
+#[test]
+fn a_loser_that_outlives_the_winner_is_not_believed() {
+    let mut world = World::new(2, &["ada", "bob", "cy"]);
+    world.copy("bob", "loser");
+    world.change("ada", Change::Renew);
+    world.settle("bob");
+    world.relay.frames.clear();
+    world.forge("loser", |group| group.renew(&[], 0).unwrap());
+    world.processes.remove("loser");
+    world.settle("cy");
+    assert_eq!(world.epoch("cy"), 2);
+    all_talk(&mut world);
+}
+
+#[test]
+fn one_who_was_away_finds_the_commits_posted_again_and_is_told_what_is_missing() {
+    let mut world = World::new(3, &["ada", "bob", "eve"]);
+    world.change("ada", Change::Remove("eve".into()));
+    for day in 0..12 {
+        world.pass(DAY);
+        world.say("ada", &format!("day {day}"));
+    }
+    let frames = &mut world.relay.frames;
+    frames.drain(..frames.len() - 2);
+    assert_eq!(world.say("bob", "am I late?"), Fate::Done);
+    assert!(world.summary("bob").is_behind && world.has("bob", |it| matches!(it, What::Behind)));
+    world.settle_all();
+    assert!(world.has("bob", |it| matches!(it, What::Gap(gap) if gap.missing == 11)));
+    assert_eq!(world.texts("ada").last().unwrap(), "bob: am I late?");
+    assert_eq!(world.summary("eve").standing, Standing::RemovedBy("ada".into()));
+}
+
+#[test]
+fn a_room_outlives_a_silent_member() {
+    for is_forced in [true, false] {
+        let mut world = World::new(4, &["ada", "bob", "cy"]);
+        world.processes.remove("cy");
+        world.relay.frames.clear();
+        world.settle_all();
+        assert_eq!(world.change("ada", Change::Renew), Fate::Awaiting(vec!["cy".into()]));
+        let now = world.now;
+        if is_forced { world.room("ada").trust_epoch(now).unwrap() } else { world.pass(15 * DAY) }
+        all_talk(&mut world);
+        assert!(world.epoch("bob") > 2);
+    }
+}
+
+#[test]
+fn a_backup_renews_its_keys_and_goes_on() {
+    for is_forgotten in [false, true] {
+        let mut world = World::new(5, &["ada", "bob"]);
+        world.copy("ada", "backup");
+        (0..3).for_each(|number| drop(world.say("ada", &format!("number {number}"))));
+        world.settle("bob");
+        world.processes.remove("ada");
+        if is_forgotten {
+            world.relay.frames.clear();
+        }
+        assert_eq!(world.say("backup", "restored"), Fate::Done);
+        all_talk(&mut world);
+        assert_eq!(world.has("backup", |it| matches!(it, What::Copied)), !is_forgotten);
+        assert_eq!(world.texts("bob")[3], "ada: restored");
+    }
+}
+
+#[test]
+fn a_backup_from_before_its_own_commit_says_to_be_invited_again() {
+    let mut world = World::new(6, &["ada", "bob"]);
+    world.copy("ada", "backup");
+    world.change("ada", Change::Renew);
+    world.processes.remove("ada");
+    let now = world.now;
+    let queued = world.room("backup").say("into the void", now).unwrap();
+    world.settle_all();
+    assert_eq!(world.room("backup").fate(queued).unwrap(), Fate::Refused(Refusal::Stranded));
+    assert!(matches!(world.room("backup").say("hello", now), Err(Error::Refused(Refusal::Stranded))));
+}

@@ -1,0 +1,162 @@
+//! What a parcel does once it has counted.
+
+use super::Step;
+use crate::{
+    entry::{Gap, Journey, Text, What},
+    error::Error,
+    group::Opened,
+    ledger::{Intent, Standing, Unsure},
+    note::{Body, Note, Stance},
+    sieve::Counted,
+};
+
+/// Unreadable parcels are answered at most this often, or two branches would do it for ever.
+const PUZZLED_EVERY: u64 = 3_600;
+/// How many texts that were sent in doubt can be sent again.
+const UNSURE_TEXTS: usize = 256;
+
+impl Step<'_> {
+    /// Takes the next parcel in the relay's order.
+    pub(crate) fn hear(&mut self, parcel: Counted) -> Result<(), Error> {
+        if self.group.is_some() && self.tables.see(parcel.id.as_bytes())? {
+            let epoch = self.epoch();
+            self.apply(parcel)?;
+            if self.epoch() != epoch {
+                self.release_waiting()?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn apply(&mut self, parcel: Counted) -> Result<(), Error> {
+        let (now_at, in_doubt) = (self.epoch(), self.ledger.doubt.is_some());
+        let Some(envelope) = self.group()?.envelope(&parcel.bytes) else {
+            return self.warn(What::Skipped);
+        };
+        let epoch = envelope.epoch;
+        if epoch > now_at {
+            self.wait(epoch, &parcel)?;
+            return if in_doubt { self.confirm() } else { self.puzzled() };
+        }
+        if envelope.is_commit {
+            return match (epoch == now_at, in_doubt) {
+                (true, true) => self.hold(parcel),
+                (true, false) => self.take_commit(&parcel),
+                (false, _) => Ok(()), // it lost, or is posted again for someone else
+            };
+        }
+        if let Some(index) = self.ledger.outbox.find_parcel(&parcel.id) {
+            return self.settle(index, parcel.journey);
+        }
+        if epoch < self.ledger.joined {
+            return Ok(());
+        }
+        match self.group()?.open(envelope) {
+            Opened::Note { from, bytes } => match Note::parse(&bytes) {
+                Some(note) => self.take_note(from, epoch, note, parcel.journey),
+                None => self.warn(What::Skipped),
+            },
+            Opened::Own => self.copied(),
+            _ if epoch < now_at => {
+                self.asked_from(epoch, false);
+                Ok(())
+            }
+            _ => self.puzzled(),
+        }
+    }
+
+    /// Its sender may be a restored backup or on a lost branch, and learns most from an answer.
+    pub(super) fn puzzled(&mut self) -> Result<(), Error> {
+        if self.since(self.ledger.outbox.last_puzzled) >= PUZZLED_EVERY {
+            self.ledger.outbox.last_puzzled = self.now();
+            self.ledger.outbox.owed.answer = true;
+        }
+        self.warn(What::Skipped)
+    }
+
+    /// Readers would drop this member's next messages as replays, and a thief may be reading.
+    pub(super) fn copied(&mut self) -> Result<(), Error> {
+        self.ledger.own.must_renew = true;
+        self.warn(What::Copied)
+    }
+
+    fn take_note(&mut self, from: String, epoch: u64, note: Note, journey: Journey) -> Result<(), Error> {
+        let is_current = epoch == self.epoch();
+        let is_call = note.stance == Stance::Calling;
+        if !is_current {
+            self.asked_from(epoch, is_call);
+        }
+        // An old epoch's keys still open what a removed member writes, or a thief with a member's
+        // old keys. An honest member who has moved on says it again in the new epoch.
+        let peer = self.ledger.peers.get_mut(&from).filter(|it| !it.has_left && it.heard <= epoch);
+        let Some(peer) = peer else { return Ok(()) };
+        peer.heard = epoch;
+        let latest = *peer.latest.get_or_insert(note.before);
+        peer.latest = Some(latest.max(note.number));
+        peer.has_left = matches!(note.body, Body::Leaving);
+
+        self.ledger.invitations.retain(|it| it.won.is_none() || it.name != from);
+        self.ledger.outbox.owed.answer |= is_call;
+        if is_current {
+            self.heard_in_doubt(&from, note.stance);
+        }
+        self.take_receipts(&from, &note)?;
+        let earlier = note.number.saturating_sub(matches!(note.body, Body::Text { .. }).into());
+        if earlier > latest {
+            let gap = Gap { from: from.clone(), missing: 0, numbers: (latest + 1, earlier) };
+            self.record(self.now(), What::Gap(gap))?;
+        }
+        match note.body {
+            Body::Text { mark, time, text } => {
+                let number = note.number;
+                self.ledger.received.entry(from.clone()).or_default().insert((number, number));
+                self.ledger.outbox.owed.receipts.insert(from.clone());
+                if self.tables.see(&[&mark[..], b":", from.as_bytes()].concat())? {
+                    let text = Text { from, text, ticket: None, number, mark, journey };
+                    self.record(time, What::Text(text))?;
+                }
+            }
+            Body::Leaving => drop(self.record(self.now(), What::Left { name: from })?),
+            Body::Nothing => {}
+        }
+        Ok(())
+    }
+
+    fn take_receipts(&mut self, from: &str, note: &Note) -> Result<(), Error> {
+        let leaf = self.group()?.own_leaf();
+        let own = &mut self.ledger.own;
+        for &(_, (first, last)) in note.receipts.iter().filter(|(author, _)| *author == leaf) {
+            // A restored backup goes on from where its later self stopped.
+            if own.must_renew && last < u32::MAX / 2 {
+                own.written = own.written.max(last);
+            }
+            let run = (first, last.min(own.written));
+            self.ledger.delivered.entry(from.to_owned()).or_default().insert(run);
+        }
+        Ok(())
+    }
+
+    /// A note of this member's has counted.
+    fn settle(&mut self, index: usize, journey: Journey) -> Result<(), Error> {
+        let errand = self.ledger.outbox.errands.remove(index);
+        match errand.intent {
+            Intent::Text { number, mark, text, again: false } => {
+                self.ledger.own.counted = self.ledger.own.counted.max(number);
+                let (from, ticket) = (self.ledger.name.clone(), Some(errand.ticket));
+                let text = Text { from, text, ticket, number, mark, journey };
+                let serial = self.record(errand.time, What::Text(text))?;
+                if self.ledger.doubt.is_some() {
+                    let (time, unsure) = (self.now(), &mut self.ledger.unsure);
+                    unsure.push_back(Unsure { serial, time });
+                    unsure.drain(..unsure.len().saturating_sub(UNSURE_TEXTS));
+                }
+            }
+            Intent::Leave => {
+                self.record(self.now(), What::Left { name: self.ledger.name.clone() })?;
+                self.go(Standing::Left)?;
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}

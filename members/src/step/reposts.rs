@@ -1,0 +1,105 @@
+//! Keeping winning commits, and posting them again for a member whom the relay can no longer tell.
+
+use tamlink_core::wire::Frame;
+
+use super::Step;
+use crate::{
+    entry::Ticket,
+    error::Error,
+    file::Table,
+    ledger::{Kept, Ledger, START},
+    sieve::{self, Counted},
+};
+
+/// An old epoch's parcel this soon after the commit has most likely just crossed it.
+const CROSSING: u64 = 60;
+
+impl Ledger {
+    /// Of the commits that someone may need, the cursor that the relay will forget first.
+    pub(crate) fn cursor_to_check(&self) -> Option<&str> {
+        let floor = self.slowest().into_iter().chain(self.asked).min()?;
+        let needed = self.kept.iter().filter(|it| it.epoch >= floor && it.wanted.is_none());
+        needed.min_by_key(|commit| commit.posted).map(|commit| commit.cursor.as_str())
+    }
+}
+
+impl Step<'_> {
+    /// For the commit that is about to end the current epoch.
+    pub(super) fn keep_commit(&mut self, parcel: &Counted) -> Result<(), Error> {
+        let (epoch, time, id, cursor) = (self.epoch(), self.now(), parcel.id.clone(), self.anchor());
+        self.tables.push(Table::Commits, epoch, &parcel.bytes)?;
+        let kept = Kept { epoch, time, id, posted: time, cursor, wanted: None, scores: 0 };
+        self.ledger.kept.push_back(kept);
+        Ok(())
+    }
+
+    /// Someone is still in this past epoch, and `is_call` if they are known to ask.
+    pub(super) fn asked_from(&mut self, epoch: u64, is_call: bool) {
+        self.ledger.asked = Some(self.ledger.asked.map_or(epoch, |asked| asked.min(epoch)));
+        self.want_commits(epoch, if is_call { 0 } else { CROSSING });
+    }
+
+    /// Has the commits from this epoch on posted again, unless they were within `unless_within`.
+    pub(super) fn want_commits(&mut self, epoch: u64, unless_within: u64) {
+        let now = self.now();
+        self.want(|commit| commit.epoch >= epoch && now.abs_diff(commit.posted) >= unless_within);
+    }
+
+    /// Takes the relay's answer about [`Ledger::cursor_to_check`].
+    pub(crate) fn checked(&mut self, cursor: &str, is_held: bool) {
+        if is_held {
+            self.ledger.asked = None;
+        } else {
+            self.want(|commit| commit.cursor == cursor);
+        }
+    }
+
+    fn want(&mut self, which: impl Fn(&Kept) -> bool) {
+        let Ledger { kept, outbox, .. } = &mut *self.ledger;
+        for commit in kept.iter_mut().filter(|commit| commit.wanted.is_none() && which(commit)) {
+            (commit.wanted, commit.scores) = (Some(outbox.ticket()), 0);
+            // The last of them is believed only with a note that opens under it.
+            outbox.owed.answer = true;
+        }
+    }
+
+    /// The next commit to post again.
+    pub(super) fn next_repost(&self, skip: &[Ticket]) -> Result<Option<(Ticket, Vec<u8>)>, Error> {
+        let wanted = |it: &Kept| Some((it.wanted.filter(|ticket| !skip.contains(ticket))?, it.epoch));
+        let Some((ticket, epoch)) = self.ledger.kept.iter().find_map(wanted) else {
+            return Ok(None);
+        };
+        Ok(Some((ticket, self.commit_bytes(epoch)?)))
+    }
+
+    /// Scores the copies of kept commits, whoever posted them, as a reader who has none will.
+    pub(crate) fn score_reposts(&mut self, frames: &[Frame]) -> Result<(), Error> {
+        let (now, cursor) = (self.now(), self.anchor());
+        for index in 0..self.ledger.kept.len() {
+            let Kept { id, epoch, .. } = &self.ledger.kept[index];
+            let copies: Vec<&Frame> = frames.iter().filter(|frame| frame.id() == id).collect();
+            if copies.is_empty() {
+                continue;
+            }
+            let sent = self.codec.encode(&sieve::parcel(&self.commit_bytes(*epoch)?));
+            let commit = &mut self.ledger.kept[index];
+            commit.scores += copies.into_iter().map(|copy| sieve::score(copy, &sent)).sum::<u64>();
+            if sieve::counts(commit.scores, &sent) {
+                (commit.wanted, commit.scores, commit.posted) = (None, 0, now);
+                commit.cursor.clone_from(&cursor);
+            }
+        }
+        Ok(())
+    }
+
+    fn commit_bytes(&self, epoch: u64) -> Result<Vec<u8>, Error> {
+        let row = self.tables.tagged(Table::Commits, epoch..=epoch, 1)?.pop();
+        Ok(row.ok_or(Error::Damaged)?.record.to_vec())
+    }
+
+    /// A cursor that the relay holds as long as it holds this page.
+    fn anchor(&self) -> String {
+        let (start, end) = &self.page;
+        if start == START { end } else { start }.clone()
+    }
+}
