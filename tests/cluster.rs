@@ -1,6 +1,6 @@
 //! Two people chat through two relays on three NATS servers, while parts of that fail.
 //!
-//!     NATS_SERVER=$(.ci/nats) cargo test --workspace -- --ignored
+//!     NATS_SERVER=$(.ci/nats) cargo test --workspace --test cluster -- --ignored
 
 #[path = "../server/tests/relay/rig/nats.rs"]
 mod nats;

@@ -1,11 +1,13 @@
 //! `say`, `listen`, `modulate` and `demodulate`.
 
 #[cfg(unix)]
+mod ffmpeg;
+#[cfg(unix)]
 mod live;
 
 use std::fs;
 
-use harness::{Finished, User};
+use harness::{Finished, Process, User};
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
@@ -74,9 +76,33 @@ fn recordings_are_read_by_their_content_from_files_and_pipes() {
         fs::copy(vector(name), user.path("misnamed.wav")).unwrap();
         assert_eq!(user.run(&["listen", "misnamed.wav"], "").ok(), "sum", "{name}");
     }
-    assert_eq!(user.run(&["listen", "-"], fs::read(vector("voice.m4a")).unwrap()).ok(), "sum");
+    assert_eq!(user.run(&["listen", "-"], fs::read(vector("voice.m4a")).unwrap()).ok(), "sum\n");
     let cut_short = &fs::read(vector("air.flac")).unwrap()[..25_000];
-    assert_eq!(user.run(&["listen", "-"], cut_short).ok(), "sum");
+    assert_eq!(user.run(&["listen", "-"], cut_short).ok(), "sum\n");
+}
+
+#[test]
+fn joined_recordings_are_all_heard_whatever_their_rates() {
+    let user = User::with_test_key();
+    user.run(&["say", "-o", "a.wav", "north"], "").ok();
+    user.run(&["say", "--rate", "44100", "-o", "b.wav", "south"], "").ok();
+    let joined = ["a.wav", "b.wav"].map(|name| fs::read(user.path(name)).unwrap()).concat();
+    assert_eq!(user.run(&["listen"], &joined).ok(), "north\nsouth\n");
+    assert_eq!(user.run(&["demodulate"], &joined).json().len(), 2);
+}
+
+#[test]
+fn only_a_quiet_recording_is_to_be_played_louder() {
+    let (user, mut wav) = (User::with_test_key(), fs::read(vector("voice.wav")).unwrap());
+    wav[24..28].copy_from_slice(&11_025_u32.to_le_bytes());
+    let loud = user.run(&["listen"], &wav);
+    assert_fails(&loud, 1, &["wrong sampling rate", "0.1%", "mistuned radio", "3 Hz"]);
+    assert!(!loud.stderr.contains("louder"), "{loud:?}");
+    for (divisor, cause) in [(200, "play it louder"), (i16::MAX, "it is silent")] {
+        let quiet = samples(&wav).into_iter().flat_map(|sample| (sample / divisor).to_le_bytes());
+        let quiet: Vec<u8> = wav[..HEADER].iter().copied().chain(quiet).collect();
+        assert_fails(&user.run(&["listen"], quiet), 1, &[cause]);
+    }
 }
 
 #[test]
@@ -118,20 +144,28 @@ fn a_bad_recording_is_named_with_its_remedy_and_the_rest_are_read() {
     fs::write(user.path("silent.wav"), [&wav[..HEADER], &[0; 9_000]].concat()).unwrap();
     wav[24..28].copy_from_slice(&4_000_u32.to_le_bytes());
     fs::write(user.path("slow.wav"), wav).unwrap();
-    fs::write(user.path("letter.wav"), "Dear Ada").unwrap();
-    fs::copy(vector("unreadable.opus"), user.path("ada's memo")).unwrap();
+    fs::write(user.path("ada's letter"), "Dear Ada").unwrap();
+    fs::copy(vector("unreadable.opus"), user.path("memo")).unwrap();
 
     for command in ["listen", "demodulate"] {
-        let fails =
-            |name, status, phrases| assert_fails(&user.run(&[command, name], ""), status, phrases);
+        let fails = |name, status, phrases| {
+            // With no FFmpeg.
+            let ended =
+                Process::spawn(user.command(&[command, name]).env("PATH", user.path(""))).finish();
+            assert_fails(&ended, status, phrases);
+        };
         fails("silent.wav", 1, &["no frame was heard in silent.wav"]);
-        fails("slow.wav", 2, &["slow.wav", "4000 Hz", "from 8000", "ffmpeg -i"]);
-        fails("letter.wav", 2, &["letter.wav", "it is not WAV", "ffmpeg -i"]);
-        fails("ada's memo", 2, &["Opus", r"ffmpeg -i 'ada'\''s memo'"]);
+        fails("slow.wav", 2, &["slow.wav", "4000 Hz", "from 8000", "install FFmpeg"]);
+        fails(
+            "ada's letter",
+            2,
+            &["it is not WAV", "install FFmpeg", r"-i 'file:ada'\''s letter'"],
+        );
+        fails("memo", 2, &["memo", "Opus", "install FFmpeg"]);
         fails("absent.wav", 2, &["no file at absent.wav"]);
         fails("-", 2, &["standard input is empty"]);
     }
-    let mixed = user.run(&["listen", "letter.wav", &vector("voice.wav")], "");
+    let mixed = user.run(&["listen", "ada's letter", &vector("voice.wav")], "");
     assert_eq!((mixed.status, &*mixed.stdout), (2, "sum"));
 }
 

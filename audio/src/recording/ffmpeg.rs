@@ -168,6 +168,10 @@ fn feed(mut part: Part, mut stdin: impl Write) -> io::Result<()> {
 
 impl Log {
     fn hear(&mut self, line: &str) {
+        // The copy complains of each seek to the end, and then manages.
+        if line.starts_with("[cache @") {
+            return;
+        }
         if let Some(text) = line.strip_prefix("[info]").map(str::trim) {
             self.opened |= text.starts_with("Input #0");
             self.listed |= text.starts_with("Stream mapping") || text.starts_with("Output #0");

@@ -15,8 +15,8 @@ pub(super) enum Framing {
         /// No mark counts until these bytes have passed.
         opening: &'static [u8],
         tags_count: bool,
-        /// Frames that have no mark count here alone.
-        claimed_end: Option<u64>,
+        /// Whether frames of MP3 or AAC, which have no mark, cannot be its own.
+        frames_count: bool,
     },
     /// The boxes of an MP4, and whether one has passed.
     Boxes(bool),
@@ -54,21 +54,20 @@ impl Framing {
                 *opening = if found.is_some() { b"" } else { opening };
                 Ok(Step::Pass(len as u64))
             }
-            Self::Marks { tags_count, claimed_end, .. } => {
-                let claimed = claimed_end.and_then(|end| end.checked_sub(input.position()));
-                if claimed == Some(0) && mpeg::chain(input, 0)?.is_some() {
-                    return Ok(Step::End);
+            Self::Marks { tags_count, frames_count, .. } => {
+                let bytes = input.peek(1)?;
+                let pair = if *frames_count { mpeg::first_pair(bytes) } else { None };
+                let len =
+                    marks::before_next_file(&bytes[..pair.unwrap_or(bytes.len())], *tags_count);
+                if len > 0 {
+                    return Ok(Step::Pass(len as u64));
                 }
-                let mut len = marks::before_next_file(input.peek(1)?, *tags_count);
-                if len == 0 {
-                    let bytes = input.peek(marks::LONGEST)?;
-                    len = marks::before_next_file(bytes, *tags_count);
-                    if len == 0 && marks::starts_file(bytes) {
-                        return Ok(Step::End);
-                    }
-                }
-                let most = claimed.filter(|&len| len > 0).unwrap_or(u64::MAX);
-                Ok(Step::Pass((len as u64).clamp(1, most)))
+                let start = input.peek(marks::LONGEST)?;
+                let len =
+                    marks::before_next_file(&start[..start.len().min(marks::LONGEST)], *tags_count);
+                let ends = len == 0 && marks::starts_file(start)
+                    || pair == Some(0) && mpeg::ends_samples(input)?;
+                Ok(if ends { Step::End } else { Step::Pass(len.max(1) as u64) })
             }
             Self::Boxes(begun) => {
                 let bytes = input.peek(mp4::LONGEST_HEADER)?;

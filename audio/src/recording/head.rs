@@ -15,8 +15,6 @@ const UNKNOWN_LENGTH: [u8; 4] = [0xff; 4];
 pub(super) struct Head {
     /// Up to the samples.
     pub(super) bytes: Vec<u8>,
-    /// Where in the input the file claimed to end.
-    pub(super) claimed_end: Option<u64>,
     /// Whether the samples come before their description, so that their length must be believed.
     pub(super) seeks: bool,
     /// The codec's number and the number of channels, if it is a WAV.
@@ -53,10 +51,8 @@ impl Head {
             at += 8 + (number(*len) as usize).min(LONGEST).next_multiple_of(2);
         }
 
-        let start = input.position();
         let bytes = input.peek(12)?;
         head.bytes = bytes[..at.min(bytes.len())].to_vec();
-        head.claimed_end = Some(start + 8 + u64::from(number(bytes.as_chunks().0[1])));
         input.consume(head.bytes.len());
         if format == Format::Wav {
             mends.push((0, *b"RIFF"));

@@ -74,7 +74,7 @@ const WEAK_STARTS: [(&[u8], Format); 12] = [
     (b"????wide", Format::Mp4),
     (b"\x1a\x45\xdf\xa3", MATROSKA),
     (b"?#!SILK", foreign!("SILK")),
-    (b"wvpk", foreign!("WavPack")),
+    (b"wvpk", foreign!("WavPack", b"", true)),
     (b"MAC ", foreign!("Monkey's Audio", b"", true)),
     (b"G@??\0", TRANSPORT_STREAM),
 ];

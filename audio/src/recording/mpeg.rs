@@ -6,6 +6,8 @@ use super::input::Input;
 
 /// Other bytes look like one header now and then, but not like this many in a row.
 const CHAIN: usize = 4;
+/// Samples may look like more.
+const CHAIN_AMONG_SAMPLES: usize = 16;
 const HEADER: usize = 6;
 
 /// What a decoder cannot follow a change in: the codec, the rate and the channels.
@@ -13,8 +15,7 @@ pub(super) type Kind = [u8; 3];
 
 /// The kind and the length of the frame that is `at` bytes ahead.
 pub(super) fn frame(input: &mut Input, at: usize) -> io::Result<Option<(Kind, usize)>> {
-    let header = input.peek(at + HEADER)?.get(at..).and_then(<[u8]>::first_chunk);
-    Ok(header.and_then(|header| layer_3(*header).or_else(|| adts(*header))))
+    Ok(parse(input.peek(at + HEADER)?, at))
 }
 
 /// The kind of the frames that start `at` bytes ahead, if enough follow one another.
@@ -27,6 +28,30 @@ pub(super) fn chain(input: &mut Input, mut at: usize) -> io::Result<Option<Kind>
         }
     }
     Ok(first)
+}
+
+/// Where two frames of a kind first follow one another.
+pub(super) fn first_pair(bytes: &[u8]) -> Option<usize> {
+    (0..bytes.len()).filter(|&at| bytes[at] == 0xff).find(|&at| {
+        parse(bytes, at)
+            .is_some_and(|(kind, len)| parse(bytes, at + len).is_some_and(|next| next.0 == kind))
+    })
+}
+
+/// Whether frames come next, where samples were expected.
+pub(super) fn ends_samples(input: &mut Input) -> io::Result<bool> {
+    let Some((kind, first)) = frame(input, 0)? else { return Ok(false) };
+    let (mut at, mut varies) = (first, false);
+    for _ in 1..CHAIN_AMONG_SAMPLES {
+        let Some((_, len)) = frame(input, at)?.filter(|next| next.0 == kind) else {
+            return Ok(false);
+        };
+        // A steady tone may repeat what looks like a header for ever.
+        let bytes = input.peek(at + first)?;
+        varies |= bytes.get(at..at + first) != bytes.get(..first);
+        at += len;
+    }
+    Ok(varies)
 }
 
 /// The length of the ID3 or APE tag that comes next.
@@ -44,6 +69,11 @@ pub(super) fn tag(input: &mut Input) -> io::Result<Option<usize>> {
         }
         _ => None,
     })
+}
+
+fn parse(bytes: &[u8], at: usize) -> Option<(Kind, usize)> {
+    let header = *bytes.get(at..)?.first_chunk()?;
+    layer_3(header).or_else(|| adts(header))
 }
 
 fn layer_3([sync, codec, rates, mode, ..]: [u8; HEADER]) -> Option<(Kind, usize)> {

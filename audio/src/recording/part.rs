@@ -65,7 +65,8 @@ impl Part {
         }
         let opening = if let Format::Foreign(foreign) = format { foreign.opening } else { b"" };
         let tags_count = format != marks::TRANSPORT_STREAM;
-        let mut framing = Framing::Marks { opening, tags_count, claimed_end: head.claimed_end };
+        let frames_count = matches!(format, Format::Wav | Format::Aiff | Format::Flac);
+        let mut framing = Framing::Marks { opening, tags_count, frames_count };
         if format == Format::Mp4 {
             framing = Framing::Boxes(false);
         } else if format == Format::Ogg {

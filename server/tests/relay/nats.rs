@@ -1,5 +1,6 @@
 //! What only NATS brings: several relays on one store, and servers that fail.
 
+mod accounts;
 mod posting;
 mod recovery;
 mod startup;
@@ -135,6 +136,39 @@ async fn an_outage_is_a_503_and_a_waiting_reader_outlasts_it() {
     nats.revive(0);
     post_anywhere(&[room], "after").await;
     assert_eq!(reader.await.unwrap().ids()[0], "after");
+}
+
+#[tokio::test]
+#[ignore = "needs nats-server"]
+async fn a_lone_survivor_of_three_is_not_taken_for_a_full_disk() {
+    let mut nats = Nats::start(3, Nats::SETTINGS);
+    let relay = relay(&nats);
+    relay.room("room").say(&["before"]).await;
+    let survivor = nats.leader();
+    let lost = [1, 2].map(|step| (survivor + step) % 3);
+    lost.iter().for_each(|&index| nats.kill(index));
+
+    // At first the survivor still leads, and then the group has no leader.
+    eventually("the cause is known", async || {
+        let reply = relay.health().await;
+        assert!(reply.status == 503 && !reply.text("error").contains("disk"));
+        reply.text("error").contains("too few of its servers")
+    })
+    .await;
+    eventually("the survivor stands down", async || {
+        let reply = relay.room("room").post(&frame("during", 400)).await;
+        assert!(reply.status == 503 && !reply.text("error").contains("disk"));
+        reply.text("error").contains("too few of its servers")
+    })
+    .await;
+
+    nats.revive(lost[0]);
+    post_anywhere(&[relay.room("room")], "after").await;
+    let (_, log) = relay.terminate();
+    assert!(
+        log.contains("bring back") && !log.contains("disk") && !log.contains("restart"),
+        "{log}"
+    );
 }
 
 #[tokio::test]

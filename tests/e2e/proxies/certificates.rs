@@ -6,7 +6,7 @@ use harness::{Finished, Relay};
 use rcgen::{BasicConstraints, CertificateParams, DnType, IsCa, KeyPair, date_time_ymd};
 use rustls::{
     ServerConfig,
-    pki_types::{CertificateDer, PrivatePkcs8KeyDer},
+    pki_types::{CertificateDer, PrivatePkcs8KeyDer, pem::PemObject},
     sign::{CertifiedKey, SingleCertAndKey},
 };
 
@@ -106,6 +106,22 @@ fn its_name_and_dates_are_still_checked() {
         (Identity::new("localhost", &["localhost"], early), "not valid yet"),
     ] {
         assert_explained(&visit(&server, "localhost", &server.pem), &[cause]);
+    }
+}
+
+#[test]
+fn a_certificate_of_version_1_is_explained() {
+    // From `openssl x509 -req -signkey`. It is refused before its key matters.
+    let pem = include_str!("version-1.pem");
+    let der = CertificateDer::from_pem_slice(pem.as_bytes()).unwrap();
+    let server = Identity { der, ..Identity::of_localhost() };
+    for trusted in [pem, &server.pem] {
+        let ended = visit(&server, "localhost", trusted);
+        assert_eq!(ended.status, 1);
+        assert!(
+            ended.stderr.contains("version 1") && ended.stderr.contains("`openssl req -x509"),
+            "{ended:?}"
+        );
     }
 }
 

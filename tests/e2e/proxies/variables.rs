@@ -58,3 +58,15 @@ fn a_proxys_refusal_names_it_with_or_without_a_tunnel() {
     }
     assert!(locked.requests()[2].head[0].starts_with("CONNECT relay.invalid:443 "));
 }
+
+#[test]
+fn a_variable_that_cannot_be_parsed_is_not_passed_over() {
+    let other = Mock::start(|_| channel());
+    for (command, variable) in [(PLAIN, "HTTP_PROXY"), (SECURE, "HTTPS_PROXY")] {
+        let broken = with_login(&other.url()) + " ";
+        let ended = run(&command, &[(variable, &broken), ("ALL_PROXY", &other.url())]);
+        assert!(ended.status == 2 && ended.stderr.contains(variable), "{ended:?}");
+        assert!(!ended.stderr.contains("open"), "{ended:?}");
+    }
+    assert!(other.requests().is_empty());
+}

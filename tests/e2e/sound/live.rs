@@ -1,8 +1,14 @@
 //! Players, recorders and terminals.
 
-use std::{fs, io::Write, os::unix::fs::PermissionsExt, process::Command, thread};
+use std::{
+    fs,
+    io::Write,
+    os::unix::fs::PermissionsExt,
+    process::{Command, Stdio},
+    thread,
+};
 
-use harness::{Process, User};
+use harness::{Finished, Process, User};
 
 use super::{HEADER, assert_fails, vector};
 use crate::pty::Terminal;
@@ -20,13 +26,23 @@ fn among(user: &User, scripts: &[(&str, &str)], arguments: &[&str]) -> Command {
     command
 }
 
+/// Runs it to its end, with this and no pipe on its standard input.
+fn run_on(mut command: Command, input: impl Into<Stdio>) -> Finished {
+    let output = command.stdin(input).output().unwrap();
+    let [stdout, stderr] =
+        [output.stdout, output.stderr].map(|text| String::from_utf8(text).unwrap());
+    Finished { status: output.status.code().unwrap(), stdout, stderr }
+}
+
+/// A recorder that hears nothing, for as long as it is read.
+const SILENCE: &str = "while head -c 9600 /dev/zero; do sleep 0.1; done";
 const NO_SERVER: &str = "echo 'Connection refused' >&2; exit 1";
 
 #[test]
 fn with_no_program_or_no_device_the_way_out_is_given() {
     for (command, program) in [(&["say", "hi"][..], "paplay"), (&["listen"], "parec")] {
         let user = User::with_test_key();
-        let run = |scripts| Process::spawn(&mut among(&user, scripts, command)).finish();
+        let run = |scripts| run_on(among(&user, scripts, command), Stdio::null());
         assert_fails(&run(&[]), 2, &["install pulseaudio-utils", "-o FILE"]);
         assert_fails(&run(&[(program, NO_SERVER)]), 2, &[program, "Connection refused", "-o FILE"]);
     }
@@ -39,7 +55,45 @@ fn say_falls_back_on_a_player_that_works() {
     let said = Process::spawn(&mut among(&user, &scripts, &["say", "hello"])).finish();
     assert!(said.status == 0 && said.stderr.contains("playing 4."), "{said:?}");
     let piped = Process::spawn(&mut among(&user, &[], &["listen"]));
-    assert_eq!(piped.finish_with(&fs::read(user.path("played.wav")).unwrap()).ok(), "hello");
+    assert_eq!(piped.finish_with(&fs::read(user.path("played.wav")).unwrap()).ok(), "hello\n");
+}
+
+#[test]
+fn an_error_on_standard_output_is_no_sound_and_the_next_recorder_is_tried() {
+    let user = User::with_test_key();
+    let broken = "echo 'stream node 32 error: no target node available'";
+    for (command, program) in [(&["listen"][..], "pw-record"), (&["say", "hi"], "pw-play")] {
+        let ended = run_on(among(&user, &[(program, broken)], command), Stdio::null());
+        assert_fails(&ended, 2, &[program, "no target node available"]);
+        assert!(!ended.stderr.contains("listening to"), "{ended:?}");
+    }
+    user.run(&["say", "-o", "m.wav", "hello"], "").ok();
+    let recorder = format!("tail -c +{} m.wav", HEADER + 1);
+    let ended = run_on(among(&user, &[("arecord", &recorder)], &["listen"]), Stdio::null());
+    assert_eq!(ended.stdout, "hello\n");
+}
+
+#[test]
+fn an_empty_pipe_or_file_is_an_error_and_an_idle_pipe_is_the_microphone() {
+    let user = User::with_test_key();
+    let listen = || among(&user, &[("parec", SILENCE)], &["listen"]);
+    let (pipe, file) = (std::io::pipe().unwrap().0, tempfile::tempfile().unwrap());
+    for ended in [run_on(listen(), pipe), run_on(listen(), file)] {
+        assert_fails(&ended, 2, &["standard input is empty"]);
+        assert!(!ended.stderr.contains("microphone"), "{ended:?}");
+    }
+    let idle = Process::spawn(&mut listen());
+    idle.wait_for("listening to the microphone");
+    assert_fails(&idle.finish(), 2, &["standard input is empty"]);
+}
+
+#[test]
+fn a_file_on_standard_input_is_no_stream_and_its_text_stays_exact() {
+    let user = User::with_test_key();
+    for arguments in [&["listen"][..], &["listen", "-"]] {
+        let file = fs::File::open(vector("voice.wav")).unwrap();
+        assert_eq!(run_on(user.command(arguments), file).ok(), "sum");
+    }
 }
 
 #[test]
@@ -49,7 +103,7 @@ fn listen_shows_a_frame_while_it_lasts_and_then_its_message() {
     let (start, middle) = (HEADER + 1, 5 * 96_000);
     let recorder = format!(
         "tail -c +{start} m.wav | head -c {middle}; until [ -e go ]; do sleep 0.1; done; \
-         tail -c +{} m.wav; while head -c 9600 /dev/zero; do sleep 0.1; done",
+         tail -c +{} m.wav; {SILENCE}",
         start + middle
     );
     let mut terminal = Terminal::run(among(&user, &[("arecord", &recorder)], &["listen"]));
@@ -71,9 +125,9 @@ fn a_message_is_printed_while_its_pipe_stays_open() {
         pipe.write_all(&fs::read(vector("voice.wav")).unwrap()).unwrap();
         pipe
     });
-    listener.wait_for("sum");
+    listener.wait_for("sum\n");
     drop(writer.join().unwrap());
-    assert_eq!(listener.finish().ok(), "sum");
+    assert_eq!(listener.finish().ok(), "sum\n");
 }
 
 #[test]

@@ -1,7 +1,13 @@
 //! The short cuts that a post takes: what the relay remembers, and batches.
 
+use std::{
+    io::{self, BufRead, BufReader, Write},
+    net::{TcpListener, TcpStream},
+    thread,
+};
+
 use futures_util::{FutureExt, StreamExt, future::join_all};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::{FRAMES, jetstream, manage, relay, settings};
 use crate::rig::{Relay, command, nats::Nats};
@@ -89,5 +95,47 @@ async fn frames_are_stored_once_and_where_promised_with_batches_and_without() {
         config["allow_atomic"] = false.into();
         manage(&nats, "UPDATE", FRAMES, &config).await;
         crowd(&three, &two, "without").await;
+    }
+}
+
+/// An address at which the server claims to be of this version, to one client.
+fn disguised(nats: &Nats, version: &'static str) -> String {
+    let (listener, urls) = (TcpListener::bind("127.0.0.1:0").unwrap(), nats.urls());
+    let url = format!("nats://{}", listener.local_addr().unwrap());
+    thread::spawn(move || {
+        let (mut client, _) = listener.accept().unwrap();
+        let server = TcpStream::connect(urls.trim_start_matches("nats://")).unwrap();
+        let (mut from, mut to) = (client.try_clone().unwrap(), server.try_clone().unwrap());
+        from.set_nodelay(true).and(to.set_nodelay(true))?;
+        thread::spawn(move || io::copy(&mut from, &mut to));
+        for mut line in BufReader::new(server).split(b'\n').map_while(Result::ok) {
+            if let Some(info) = line.strip_prefix(b"INFO ") {
+                let mut info: Value = serde_json::from_slice(info).unwrap();
+                info["version"] = version.into();
+                line = format!("INFO {info}\r").into_bytes();
+            }
+            line.push(b'\n');
+            client.write_all(&line)?;
+        }
+        io::Result::Ok(())
+    });
+    url
+}
+
+#[tokio::test]
+#[ignore = "needs nats-server"]
+async fn a_server_that_gains_nothing_from_batches_is_sent_none() {
+    let nats = Nats::start(1, Nats::SETTINGS);
+    let context = jetstream(&nats).await;
+    let mut published = context.client().subscribe("tamlink.frames.*").await.unwrap();
+    context.query_account().await.unwrap();
+    for version in ["2.11.11", "2.14.6"] {
+        let relay = Relay::start(command().args(["--nats", &disguised(&nats, version)]));
+        crowd(&relay, &relay, version).await;
+    }
+    context.query_account().await.unwrap();
+    // Each relay stores 360 frames.
+    for _ in 0..2 * 360 {
+        assert!(published.next().await.unwrap().headers.unwrap().get("Nats-Batch-Id").is_none());
     }
 }

@@ -1,5 +1,7 @@
 //! Reading recordings: whole, odd, damaged, and not sound at all.
 
+mod joined;
+
 use std::{fs::File, io::Cursor};
 
 use proptest::{prelude::*, sample::Index, test_runner::RngSeed};
@@ -80,6 +82,17 @@ fn a_hole_becomes_silence_so_that_the_rest_stays_in_time() {
     let (samples, damaged) = read(bytes).unwrap();
     assert!(damaged && samples != whole);
     assert_eq!(samples[60_000..], whole[60_000..]);
+}
+
+#[test]
+fn a_lost_page_of_an_ogg_becomes_silence_in_its_own_place() {
+    let (whole, mut bytes) = (read(vector("voice.ogg")).unwrap().0, vector("voice.ogg"));
+    bytes[6_000] ^= 1;
+    let (samples, damaged) = read(bytes).unwrap();
+    assert!(damaged && samples.len() == whole.len());
+    // A page lasts a second.
+    let changed = samples.iter().zip(&whole).filter(|(ours, theirs)| ours != theirs).count();
+    assert!((7_000..9_000).contains(&changed), "{changed}");
 }
 
 #[test]
