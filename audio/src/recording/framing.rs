@@ -37,6 +37,8 @@ pub(super) enum Step {
     Tag(usize),
     /// One is nothing known.
     Junk,
+    /// One starts a run that is damaged or cut short.
+    Broken,
     End,
 }
 
@@ -82,8 +84,7 @@ impl Framing {
                 Some(page) if pages.is_of_next_file(&page) => Ok(Step::End),
                 Some(page) if pages.add(&page) => Ok(Step::Resume(page.len as u64)),
                 Some(page) => Ok(Step::Pass(page.len as u64)),
-                // A first page that is damaged must be passed over, or it would start a file again.
-                None if input.peek(4)?.starts_with(b"OggS") => Ok(Step::Junk),
+                None if input.peek(4)?.starts_with(b"OggS") => Ok(Step::Broken),
                 None => between_runs(input),
             },
             Self::Frames { kind, in_step } => match mpeg::frame(input, 0)? {

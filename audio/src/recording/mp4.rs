@@ -27,7 +27,13 @@ impl Header {
             len => (8, len.into()),
         };
         let is_name = name.iter().all(|byte| matches!(byte, b' '..=b'~' | 0xa9));
-        (is_name && len >= size).then_some(Self { name, size, len })
+        // Any text would pass for a box of a gigabyte or two.
+        let may_be_long = [b"mdat", b"moov", b"free", b"skip", b"uuid", b"trak"].contains(&&name);
+        (is_name && len >= size && (may_be_long || len < 1 << 27)).then_some(Self {
+            name,
+            size,
+            len,
+        })
     }
 }
 

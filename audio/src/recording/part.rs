@@ -174,9 +174,10 @@ impl Progress {
                 std::mem::take(&mut self.junk) > 0 || is_gap
             }
             Step::Tag(len) => return input.skip(len),
-            Step::Junk => {
+            Step::Junk | Step::Broken => {
                 self.junk += 1;
-                return input.skip(1);
+                input.skip(1)?;
+                matches!(step, Step::Broken)
             }
             Step::End => {
                 self.ended = true;

@@ -149,18 +149,14 @@ async fn a_lone_survivor_of_three_is_not_taken_for_a_full_disk() {
     lost.iter().for_each(|&index| nats.kill(index));
 
     // At first the survivor still leads, and then the group has no leader.
-    eventually("the cause is known", async || {
-        let reply = relay.health().await;
-        assert!(reply.status == 503 && !reply.text("error").contains("disk"));
-        reply.text("error").contains("too few of its servers")
-    })
-    .await;
-    eventually("the survivor stands down", async || {
-        let reply = relay.room("room").post(&frame("during", 400)).await;
-        assert!(reply.status == 503 && !reply.text("error").contains("disk"));
-        reply.text("error").contains("too few of its servers")
-    })
-    .await;
+    let names_the_cause = |reply: Reply| {
+        let error = reply.body["error"].to_string();
+        assert!(reply.status == 503 && !error.contains("disk"), "{error}");
+        error.contains("too few of its servers")
+    };
+    eventually("the health check names it", async || names_the_cause(relay.health().await)).await;
+    let (room, during) = (relay.room("room"), frame("during", 400));
+    eventually("a post names it", async || names_the_cause(room.post(&during).await)).await;
 
     nats.revive(lost[0]);
     post_anywhere(&[relay.room("room")], "after").await;

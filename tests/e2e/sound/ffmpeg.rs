@@ -79,7 +79,7 @@ fn uneven_times_are_no_damage() {
     let user = speaker();
     for name in ["a.ogg", "a.opus", "a.m4a"] {
         let even = shell(&user, &format!("ff -i a.wav {name}; tamlink demodulate {name}")).ok();
-        let jitter = "-bsf:a 'setts=ts=TS+mod(N*7919,97)'";
+        let jitter = r"-bsf:a 'setts=ts=TS+mod(N*7919\,97)'";
         let line = format!(
             "ff -i {name} -c copy {jitter} uneven-{name}; tamlink demodulate uneven-{name}"
         );

@@ -87,6 +87,7 @@ impl Origin {
                 "check the program that was to write the sound".to_owned()
             }
             ReadError::Empty | ReadError::NoTrack => "give a recording".to_owned(),
+            ReadError::Codec("SILK") => "have it saved as WAV, as FFmpeg cannot either".to_owned(),
             ReadError::Piped => "save it to a file, and name that".to_owned(),
             ReadError::Unknown => format!("give a recording, or {}", raw()),
             ReadError::NotSound => format!("install FFmpeg for other formats, and {}", raw()),
