@@ -127,7 +127,8 @@ impl Native {
                 self.damaged = true;
                 samples.splice(..0, std::iter::repeat_n(0.0, hole * channels));
             }
-            if late_page != Some(page) {
+            // In an MP4, each sample of PCM is a packet.
+            if late_page != Some(page) && (self.format != Format::Mp4 || samples.len() >= 1_024) {
                 return Ok(shape);
             }
         }
