@@ -20,6 +20,17 @@ pub(crate) fn count(words: &[u64]) -> usize {
     words.iter().map(|word| word.count_ones() as usize).sum()
 }
 
+/// Bit `level` of each byte.
+#[inline(always)]
+pub(crate) fn gather(bytes: &[u8; 64], level: usize) -> u64 {
+    // The product holds the eight chosen bits, side by side, in its top byte.
+    let eight = |bytes: [u8; 8]| {
+        let chosen = u64::from_le_bytes(bytes) >> level & 0x0101_0101_0101_0101;
+        (chosen.wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
+    };
+    u64::from_le_bytes(std::array::from_fn(|at| eight(bytes.as_chunks().0[at])))
+}
+
 /// Sets `count` bits from `start` on.
 pub(crate) fn fill(words: &mut [u64], mut start: usize, count: usize) {
     let end = start + count;

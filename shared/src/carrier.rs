@@ -96,6 +96,27 @@ impl Carrier {
         rows.map(|(place, &mask)| sum.cue(first + place).times(mask)).collect()
     }
 
+    /// As [`Self::unmask`], for a few rows from anywhere in the body.
+    pub(crate) fn unmask_scattered(
+        &self,
+        sum: &Sum,
+        nonce: &[Symbol],
+        places: &[usize],
+    ) -> Vec<Cue> {
+        let mut stream = self.cipher.mask_stream(nonce);
+        let tau = |&place: &usize| {
+            stream.set_word_pos(16 * place as u128);
+            Row::random(&mut stream)
+        };
+        let mut masks: Vec<Row> = places.iter().map(tau).collect();
+        self.codebook.turn_into_masks(&mut masks);
+        places
+            .iter()
+            .zip(masks)
+            .map(|(place, mask)| sum.cue(HEADER_ROWS + place).times(mask))
+            .collect()
+    }
+
     /// Compares header rows of one copy with the mixtures that they were sent as.
     pub(crate) fn compare(
         &self,

@@ -134,9 +134,14 @@ impl Codebook {
     }
 
     pub(crate) fn fill_masks(&self, masks: &mut [Row], rng: &mut impl Rng) {
-        for masks in masks.chunks_mut(ROWS_AT_ONCE) {
-            masks.fill_with(|| Row::random(rng));
-            Kernels::get().hebbian_step(&self.hebbian, masks);
+        masks.fill_with(|| Row::random(rng));
+        self.turn_into_masks(masks);
+    }
+
+    /// Replaces each `τ` with its mask.
+    pub(crate) fn turn_into_masks(&self, rows: &mut [Row]) {
+        for rows in rows.chunks_mut(ROWS_AT_ONCE) {
+            Kernels::get().hebbian_step(&self.hebbian, rows);
         }
     }
 
@@ -171,9 +176,8 @@ fn cue_of(row: &[i8; SITES]) -> Cue {
 }
 
 /// The patterns in the order of their inner products.
-fn strongest_first(dots: &[i32; PATTERNS]) -> [usize; PATTERNS] {
-    let mut order: [i32; PATTERNS] =
-        array::from_fn(|pattern| -128 * dots[pattern] + pattern as i32);
-    order.sort_unstable();
-    order.map(|packed| (packed & 127) as usize)
+fn strongest_first(dots: &[i32; PATTERNS]) -> [u8; PATTERNS] {
+    let mut order = [0; PATTERNS];
+    Kernels::get().rank(dots, &mut order);
+    order
 }

@@ -108,10 +108,20 @@ impl Codec {
 
     /// Adds up one or more copies of the same length, and reads the sum.
     pub(crate) fn read(&self, copies: &[&Arrival], effort: Effort, traced: bool) -> Outcome {
-        let (carrier, scheme, sum) = (&self.carrier, &self.scheme, &Sum::new(copies));
-        let mut outcome = scheme.read(carrier, sum, effort);
-        let trace = || Tracer { carrier, scheme, sum }.telling_row(outcome.account.as_ref());
+        let (carrier, scheme) = (&self.carrier, &self.scheme);
+        let (mut outcome, sum) = self.read_sum(copies, effort);
+        let trace = || Tracer { carrier, scheme, sum: &sum }.telling_row(outcome.account.as_ref());
         outcome.reading.trace = traced.then(|| Box::new(trace()));
         outcome
+    }
+
+    /// The same with no trace, and with the sum that the outcome is of.
+    fn read_sum<'a>(&self, copies: &[&'a Arrival], effort: Effort) -> (Outcome, Sum<'a>) {
+        let read = |sum: Sum<'a>, reach: Reach| {
+            (self.scheme.read(&self.carrier, &sum, Effort { reach, ..effort }), sum)
+        };
+        let even = Sum::even(copies).map(|sum| read(sum, effort.reach.min(Reach::Promising)));
+        even.filter(|(outcome, _)| outcome.tag.is_some())
+            .unwrap_or_else(|| read(Sum::new(copies), effort.reach))
     }
 }

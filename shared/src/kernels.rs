@@ -20,11 +20,11 @@ use pulp::{Arch, Simd, WithSimd};
 pub(crate) use float::Block;
 use float::Terms;
 pub(crate) use hebbian::{HebbianStep, ROWS_AT_ONCE};
-pub(crate) use lattice::{Lattice, MOST_SPLITS};
+pub(crate) use lattice::{Course, Lattice, MOST_SPLITS, PerSplit};
 pub(crate) use popcount::Group;
-pub(crate) use triplets::{PLACES, Scan, Scorer};
+pub(crate) use triplets::{Band, PLACES, Scan, Scorer, Triplet};
 
-use crate::row::Row;
+use crate::row::{PATTERNS, Row};
 
 /// An instruction set that this processor has.
 #[derive(Clone, Copy, Debug)]
@@ -93,25 +93,45 @@ impl Kernels {
     }
 
     kernel! {
-        /// `sizes[c]` is the number of sites that lie in `splits[n]` just where `c` has bit `n`.
-        fn classify(splits: &'a [Row], sizes: &'a mut Block) = |_| lattice::classify(splits, sizes)
+        /// Fills in the sizes of a lattice's classes.
+        fn classify(lattice: &'a mut Lattice) = |simd| lattice::classify(simd, lattice)
+    }
+
+    /// For each update of a course, [`Self::respond`] and then [`Self::project`] for the patterns
+    /// that split a lattice.
+    pub(crate) fn run_on_classes(self, lattice: &Lattice, course: &mut impl Course) {
+        struct Call<'a, C>(&'a Lattice, &'a mut C);
+        impl<C: Course> WithSimd for Call<'_, C> {
+            type Output = ();
+            #[inline(always)]
+            fn with_simd<S: Simd>(self, simd: S) {
+                lattice::run(simd, self.0, self.1);
+            }
+        }
+        self.0.dispatch(Call(lattice, course));
     }
 
     kernel! {
-        /// [`Self::respond`] and then [`Self::project`], for the patterns that split a lattice.
-        fn update_classes(lattice: &'a Lattice, weights: &'a [f32], out: &'a mut [f32])
-            = |simd| lattice::update(simd, lattice, weights, out)
+        /// [`Self::sign_product`] for the fields that three sets of weights give a lattice.
+        fn class_sign_product(lattice: &'a Lattice, weights: [&'a PerSplit; 3], positive: &'a mut Row)
+            = |simd| lattice::sign_product(simd, lattice, weights, positive)
     }
 
     kernel! {
-        /// Scores every triplet that may reach the scan's floor, and keeps those that do.
-        fn scan(scorer: &'a Scorer<'a>, groups: &'a [Group], scan: &'a mut Scan)
-            = |_| triplets::scan(scorer, groups, scan)
+        /// The places of the values, the largest first. Each must lie within 2^23 of 0.
+        fn rank(values: &'a [i32; PATTERNS], order: &'a mut [u8; PATTERNS])
+            = |_| triplets::rank(values, order)
+    }
+
+    kernel! {
+        /// Scores every triplet of the band, and adds the wanted ones to `found`.
+        fn scan(scorer: &'a Scorer<'a>, band: &'a Band<'a>, found: &'a mut Scan)
+            = |_| triplets::scan(scorer, band, found)
     }
 
     kernel! {
         /// Adds the score of `triplets[n]` to `scores[n]`.
-        fn add_scores(scorer: &'a Scorer<'a>, triplets: &'a [[u8; 3]], scores: &'a mut [f32])
+        fn add_scores(scorer: &'a Scorer<'a>, triplets: &'a [Triplet], scores: &'a mut [f32])
             = |_| triplets::add_scores(scorer, triplets, scores)
     }
 

@@ -30,6 +30,7 @@ impl Row {
         Self(bytes.map(u64::from_le_bytes)) & Self::ALL
     }
 
+    #[cfg(test)]
     pub(crate) fn from_fn(mut set: impl FnMut(usize) -> bool) -> Self {
         Self(array::from_fn(|word| {
             let sites = 64 * word..SITES.min(64 * word + 64);
@@ -89,6 +90,8 @@ impl ops::Not for Row {
 /// Bits in the size of a cue's entry. Rounding a sum of copies to 15 levels loses about 1% of
 /// its signal-to-noise ratio.
 const DEPTH: usize = 3;
+/// Adding this rounds a small float, and leaves the integer in its lowest bits.
+const WHOLE: f32 = (1 << 23) as f32;
 
 /// What the receiver holds of a row: at each site a sign and a size from 0 (erased) to 7.
 #[derive(Clone, Copy, Debug, Default)]
@@ -110,12 +113,29 @@ impl Cue {
 
     /// Rounds `value(site)`, which should lie within [`Self::LARGEST`] of 0.
     pub(crate) fn from_fn(value: impl Fn(usize) -> f32) -> Self {
-        let values: [f32; SITES] = array::from_fn(value);
-        let sizes = values.map(|value| (value.abs() + 0.5).min(Self::LARGEST) as u8);
-        let planes = array::from_fn(|level| Row::from_fn(|site| sizes[site] >> level & 1 == 1));
+        let at = |site: usize| if site < SITES { value(site) } else { 0.0 };
+        let values: [_; WORDS] = array::from_fn(|word| array::from_fn(|bit| at(64 * word + bit)));
+        Self::rounding(values.each_ref())
+    }
+
+    /// The same from a word's worth of values at a time. Those past the last site must be 0.
+    pub(crate) fn rounding(values: [&[f32; 64]; WORDS]) -> Self {
+        let mut rows = [Row::default(); DEPTH + 1];
+        for (word, values) in values.into_iter().enumerate() {
+            // A byte for each site: its size, and above that its sign.
+            let mut bytes = [0; 64];
+            for (byte, value) in bytes.iter_mut().zip(values) {
+                let size = if value.abs() < Self::LARGEST { value.abs() } else { Self::LARGEST };
+                *byte = (size + WHOLE).to_bits() as u8 | u8::from(*value > 0.0) << DEPTH;
+            }
+            for (level, row) in rows.iter_mut().enumerate() {
+                row.0[word] = bits::gather(&bytes, level);
+            }
+        }
+        let [planes @ .., signs] = rows;
         let depth =
             planes.iter().rposition(|plane| *plane != Row::default()).map_or(1, |top| top + 1);
-        Self { signs: Row::from_fn(|site| values[site] > 0.0), planes, depth }
+        Self { signs, planes, depth }
     }
 
     /// The site-wise sum of two cues, halved if it might not fit.
@@ -126,7 +146,8 @@ impl Cue {
             let signs = (self.signs & mine) | (other.signs & !mine);
             return Self { signs, planes: [mine ^ theirs, agree, Row::default()], depth: 2 };
         }
-        Self::from_fn(|site| f32::from(self.get(site) + other.get(site)) / 2.0)
+        let scale = if self.depth.max(other.depth) < DEPTH { 1.0 } else { 0.5 };
+        Self::from_fn(|site| scale * f32::from(self.get(site) + other.get(site)))
     }
 
     pub(crate) fn planes(&self) -> &[Row] {

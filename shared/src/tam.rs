@@ -42,18 +42,24 @@ pub use state::State;
 
 use crate::{
     kernels::{Block, Kernels},
-    row::Row,
+    row::{Cue, Row},
 };
 
 /// A cue, in the forms that the mean-field schedule needs.
 pub(crate) struct Drive<'a> {
-    pub(crate) values: &'a [Block],
-    /// The sum of the values' squares.
+    pub(crate) source: Source<'a>,
+    /// The sum of the squares of its values.
     pub(crate) power: f32,
     /// With each pattern, at any scale.
     pub(crate) overlaps: &'a [f32],
-    /// For a cue of signs and erasures alone: the patterns as bits, its signs, and its known sites.
-    pub(crate) signs: Option<(&'a [Row], Row, Row)>,
+}
+
+/// A cue's value at each site.
+#[derive(Clone, Copy)]
+pub(crate) enum Source<'a> {
+    Values(&'a [Block]),
+    /// A received row, with the patterns as bits. A run that is folded never unpacks it.
+    Packed(&'a Cue, &'a [Row]),
 }
 
 /// A [`Model`] on a set of [`Patterns`].
@@ -135,8 +141,11 @@ impl<'a> Network<'a> {
             Schedule::MeanField(schedule) => {
                 schedule.check()?;
                 let squares = cue.iter().flat_map(|block| block.0).map(|value| value * value);
-                let drive =
-                    Drive { values: &cue, power: squares.sum(), overlaps: &overlaps, signs: None };
+                let drive = Drive {
+                    source: Source::Values(&cue),
+                    power: squares.sum(),
+                    overlaps: &overlaps,
+                };
                 self.relax(&drive, &schedule, &mut state, &mut watch);
                 return Ok(state);
             }

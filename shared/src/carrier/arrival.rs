@@ -63,6 +63,11 @@ impl Arrival {
         size_of_val(&self.signs[..]) * (1 + usize::from(self.erased.is_some()))
     }
 
+    /// Whether nothing is erased.
+    pub(super) fn is_whole(&self) -> bool {
+        self.erased.is_none()
+    }
+
     pub(crate) fn erased_share(&self) -> f32 {
         let erased: usize = self.erased.iter().flatten().map(|row| bits::count(&row.0)).sum();
         erased as f32 / self.symbols() as f32

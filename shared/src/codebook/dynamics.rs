@@ -6,9 +6,8 @@ use std::array;
 
 use super::{Codebook, Symbol};
 use crate::{
-    kernels::{Block, Kernels},
-    row::{Cue, PATTERNS, Row, WORDS},
-    tam::{Drive, MeanField, Model, Network, State},
+    row::{Cue, PATTERNS, Row},
+    tam::{Drive, MeanField, Model, Network, Source, State},
 };
 
 /// The runs that a row gets, each from the cue afresh, until one settles.
@@ -57,7 +56,7 @@ pub(crate) struct Still {
 
 impl Still {
     fn of(state: &State) -> Self {
-        let signs = array::from_fn(|module| sign_product(state, [module; 3]));
+        let signs = array::from_fn(|module| state.sign_product([module; 3]));
         Self { overlaps: overlaps(state), signs }
     }
 }
@@ -93,14 +92,14 @@ impl<'a> Modules<'a> {
     }
 
     /// As [`Self::settle`], with no second run for a row that resists.
-    pub(crate) fn settle_once(&mut self, cue: &Cue) -> Option<Settled> {
+    fn settle_once(&mut self, cue: &Cue) -> Option<Settled> {
         self.follow(cue, &RUNS[..1])
     }
 
     fn follow(&mut self, cue: &Cue, runs: &[(Model, MeanField)]) -> Option<Settled> {
-        let (codebook, values) = (self.codebook, values(cue));
+        let codebook = self.codebook;
         let dots = codebook.dots(cue).map(|dot| dot as f32);
-        let drive = codebook.drive(cue, &values, &dots);
+        let drive = codebook.drive(cue, &dots);
         runs.iter().enumerate().find_map(|(run, (model, schedule))| {
             let network = Network::new(&codebook.patterns, *model).expect("RUNS is in range");
             self.film.iter_mut().for_each(|film| *film = Film::default());
@@ -108,26 +107,10 @@ impl<'a> Modules<'a> {
                 self.film.iter_mut().for_each(|film| film.frames.push(Still::of(state)));
             });
             let strongest = array::from_fn(|module| self.state.strongest(module).0);
-            let settled = codebook.parted(sign_product(&self.state, [0, 1, 2]), strongest)?;
+            let settled = codebook.parted(self.state.sign_product([0, 1, 2]), strongest)?;
             Some(Settled { at_once: run == 0, ..settled })
         })
     }
-}
-
-/// The site-wise product of three modules' signs.
-fn sign_product(state: &State, modules: [usize; 3]) -> Row {
-    let mut product = Row::default();
-    Kernels::get().sign_product(modules.map(|it| state.blocks(it)), &mut product.0);
-    product & Row::ALL
-}
-
-pub(super) fn values(cue: &Cue) -> [Block; WORDS] {
-    let mut values = [Block::ZERO; WORDS];
-    for (level, plane) in cue.planes().iter().enumerate() {
-        Kernels::get().add_where(&plane.0, (1 << level) as f32, &mut values);
-    }
-    Kernels::get().apply_signs(&cue.signs.0, &mut values);
-    values
 }
 
 fn overlaps(state: &State) -> Overlaps {
@@ -139,9 +122,8 @@ fn overlaps(state: &State) -> Overlaps {
 }
 
 impl Codebook {
-    fn drive<'a>(&'a self, cue: &Cue, values: &'a [Block], dots: &'a [f32]) -> Drive<'a> {
-        let signs = cue.is_one_copy().then(|| (&self.rows[..], cue.signs, cue.known()));
-        Drive { values, power: cue.power() as f32, overlaps: dots, signs }
+    fn drive<'a>(&'a self, cue: &'a Cue, dots: &'a [f32]) -> Drive<'a> {
+        Drive { source: Source::Packed(cue, &self.rows), power: cue.power() as f32, overlaps: dots }
     }
 
     fn parted(&self, product: Row, strongest: [usize; 3]) -> Option<Settled> {

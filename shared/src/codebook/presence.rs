@@ -5,6 +5,8 @@
 //! noise, and `3 h³` where three overlaps stand `h` high. A row at 40% flips lifts it by 1.45
 //! standard deviations, and the plain energy `Σ z²` by 1.0.
 
+use std::iter::Sum;
+
 use super::Codebook;
 use crate::row::{Cue, PATTERNS};
 
@@ -58,5 +60,15 @@ impl Presence {
 
     fn deviation(self) -> f32 {
         (6.0 * PATTERNS as f32 * self.rows.max(1.0)).sqrt()
+    }
+}
+
+impl Sum for Presence {
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        parts.fold(Self::default(), |sum, part| Self {
+            skew: sum.skew + part.skew,
+            rows: sum.rows + part.rows,
+            unit: sum.unit + part.unit,
+        })
     }
 }

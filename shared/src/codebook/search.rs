@@ -101,7 +101,7 @@ impl Codebook {
     pub(crate) fn search(&self, cue: &Cue, likelihood: &Likelihood) -> Ranking {
         let all_dots = self.dots(cue);
         let order = super::strongest_first(&all_dots);
-        let shortlist: [usize; SHORTLIST] = array::from_fn(|place| order[place]);
+        let shortlist: [usize; SHORTLIST] = array::from_fn(|place| order[place].into());
         let dots = shortlist.map(|pattern| all_dots[pattern]);
         let groups: [Group; SHORTLIST / 8] =
             Group::pack(shortlist.iter().map(|&pattern| &self.rows[pattern]));

@@ -46,14 +46,19 @@ impl Symbol {
 
     /// The inverse of [`Self::triplet`], in any order. `None` for a repeated pattern, and for the
     /// 37 triplets that no symbol names.
-    pub(crate) fn from_triplet(mut patterns: [usize; 3]) -> Option<Self> {
-        patterns.sort_unstable();
-        let [i, j, k] = patterns;
+    pub(crate) fn from_triplet([a, b, c]: [usize; 3]) -> Option<Self> {
+        let (i, k) = (a.min(b).min(c), a.max(b).max(c));
+        let j = a ^ b ^ c ^ i ^ k;
         Self::new(i as u32 + PAIRS[j] + TRIPLES[k]).filter(|_| i < j && j < k)
     }
 
     pub(crate) const fn reduce(value: u64) -> Self {
         Self((value % Self::COUNT as u64) as u32)
+    }
+
+    /// `self × factor + term`, with one reduction.
+    pub(crate) fn mul_add(self, factor: Self, term: Self) -> Self {
+        Self::reduce(u64::from(self.0) * u64::from(factor.0) + u64::from(term.0))
     }
 
     /// The multiplicative inverse, by Fermat's little theorem.

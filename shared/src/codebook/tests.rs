@@ -4,7 +4,11 @@ use rand_chacha::ChaCha8Rng;
 use rand_core::SeedableRng;
 
 use super::{dynamics::CODE_RADIUS, search::Likelihood, *};
-use crate::tam::{Drive, MeanField, Model, Network, State};
+use crate::{
+    kernels::Block,
+    row::WORDS,
+    tam::{Drive, MeanField, Model, Network, Source, State},
+};
 
 fn every_symbol() -> impl Iterator<Item = Symbol> {
     (0..).map_while(Symbol::new)
@@ -96,10 +100,10 @@ fn a_listing_agrees_with_the_exact_likelihood() {
         all.sort_by(|a, b| b.total_cmp(a));
 
         let odds = Odds::new(Temperature::ZERO, 1.0 - 2.0 * flip as f32, 1.0);
-        let mut listing = Listing::new(&codebook, &cue, &odds);
-        listing.deepen(f32::MIN, 200, Scope::THOROUGH);
-        assert_eq!(listing.leaders.len(), 200);
-        for (&(score, symbol), best) in listing.leaders.iter().zip(all) {
+        let listing = Listing::new(&codebook, &cue, &odds);
+        // It deepens by steps, none of which may miss a symbol or list one again.
+        let leaders = Listing::new(&codebook, &cue, &odds).leaders(all[0], 2000);
+        for (&(score, symbol), best) in leaders[..200].iter().zip(all) {
             assert!((score - exact(symbol)).abs() < 0.01 && (score - best).abs() < 0.01);
             assert!((listing.score(symbol) - score).abs() < 0.01);
         }
@@ -141,16 +145,38 @@ fn sublattices_give_the_updates_that_sites_do() {
         let known = if trial % 2 == 0 { Row::ALL } else { Row::random(&mut rng) };
         let cue =
             Cue::new(flipped(codebook.majority(Symbol::random(&mut rng)), 0.1, &mut rng), known);
-        let (values, dots) = (dynamics::values(&cue), codebook.dots(&cue).map(|dot| dot as f32));
-        let [on_sites, folded] =
-            [None, Some((&codebook.rows[..], cue.signs, known))].map(|signs| {
-                let drive =
-                    Drive { values: &values, power: cue.power() as f32, overlaps: &dots, signs };
+        let values = array::from_fn::<_, WORDS, _>(|word| {
+            let value = |site: usize| if site < SITES { cue.get(site).into() } else { 0.0 };
+            Block(array::from_fn(|bit| value(64 * word + bit)))
+        });
+        let dots = codebook.dots(&cue).map(|dot| dot as f32);
+        let [on_sites, folded] = [Source::Values(&values), Source::Packed(&cue, &codebook.rows)]
+            .map(|source| {
+                let drive = Drive { source, power: cue.power() as f32, overlaps: &dots };
                 let mut state = State::new(3, &codebook.patterns);
                 network.relax(&drive, &schedule, &mut state, &mut |_| {});
-                // Each module's spins depend on the overlaps that the updates before it gave.
-                [0, 1, 2].map(|module| state.spins(module)).concat()
+                state
             });
-        assert!(on_sites.iter().zip(folded).all(|(a, b)| (a - b).abs() < 1e-3), "trial {trial}");
+        for module in 0..3 {
+            // On sites, a pattern that has faded is left out after the sweep, and reads 0.
+            let pairs = on_sites.overlaps(module).into_iter().zip(folded.overlaps(module));
+            let kept: Vec<_> = pairs.filter(|(a, _)| *a != 0.0).collect();
+            assert!(
+                kept.len() >= 2 && kept.iter().all(|(a, b)| (a - b).abs() < 1e-4),
+                "trial {trial}"
+            );
+            assert_eq!(on_sites.sign_product([module; 3]), folded.sign_product([module; 3]));
+        }
+    }
+}
+
+#[test]
+fn a_cue_rounds_its_values() {
+    let mut rng = ChaCha8Rng::seed_from_u64(7);
+    for largest in [1.4, 3.4, 9.0] {
+        let values = [(); SITES].map(|()| rng.next_u32() as i32 as f32 / i32::MAX as f32 * largest);
+        let cue = Cue::from_fn(|site| values[site]);
+        assert!((0..SITES).all(|it| cue.get(it) == values[it].round().clamp(-7.0, 7.0) as i8));
+        assert_eq!(cue.is_one_copy(), largest < 1.5);
     }
 }

@@ -7,7 +7,7 @@ use rand_core::CryptoRng;
 use super::{Codec, tracer::Tracer};
 use crate::{
     Decoder, Message, Reading, Temperature, Trace,
-    carrier::{Arrival, HEADER_ROWS, Sum},
+    carrier::{Arrival, HEADER_ROWS},
     codebook::SITES,
     format::{Account, Effort, Outcome, Reach},
     text,
@@ -74,8 +74,8 @@ impl<'a> Specimen<'a> {
         if used.is_empty() {
             return (Reading { copies: 0, ..Reading::unreadable(decoder) }, Vec::new());
         }
-        let Outcome { reading, account, .. } =
-            codec.read(&used, Effort::new(decoder, Reach::Everything), false);
+        let (Outcome { reading, account, .. }, sum) =
+            codec.read_sum(&used, Effort::new(decoder, Reach::Everything));
         let reading = Reading { copies: used.len(), ..reading };
 
         let found = account.filter(|found| found.nonce == sent.nonce);
@@ -90,7 +90,7 @@ impl<'a> Specimen<'a> {
             odds: found.as_ref().and_then(|found| found.odds),
         };
         let (carrier, clean) = (&codec.carrier, codec.carrier.arrival(&self.frame));
-        let tracer = Tracer { carrier, scheme: &codec.scheme, sum: &Sum::new(&used) };
+        let tracer = Tracer { carrier, scheme: &codec.scheme, sum: &sum };
         let plain = carrier.cipher.decrypt(&sent.nonce, &sent.sealed);
         let journey = |index: usize| {
             let place = codec.scheme.place(sent, index);

@@ -5,7 +5,7 @@ use std::array;
 use crate::{
     Candidate, Step, Temperature, Trace,
     carrier::{Carrier, HEADER_ROWS, Sum},
-    codebook::{Listing, Modules, Odds, Scope, Symbol, search::Likelihood},
+    codebook::{Listing, Modules, Odds, Symbol, search::Likelihood},
     format::{Account, Scheme},
     row::{Cue, Row},
 };
@@ -94,14 +94,11 @@ impl Tracer<'_> {
     fn candidates(&self, account: &Account, index: usize, odds: &Odds) -> Vec<Candidate> {
         let (codebook, own) = (&self.carrier.codebook, account.sealed[index]);
         let cue = self.cue(account, self.scheme.place(account, index));
-        let mut listing = Listing::new(codebook, &cue, odds);
+        let listing = Listing::new(codebook, &cue, odds);
         let own_score = listing.score(own);
-        listing.deepen(own_score, Symbol::COUNT as usize, Scope::THOROUGH);
-        let ahead = listing.leaders.iter().filter(|it| it.1 != own && it.0 > own_score).count();
-        if listing.leaders.len() < 4 {
-            listing.deepen(f32::MIN, 4, Scope::THOROUGH);
-        }
-        let rivals = listing.leaders.iter().filter(|leader| leader.1 != own);
+        let leaders = listing.leaders(own_score, 4);
+        let ahead = leaders.iter().filter(|it| it.1 != own && it.0 > own_score).count();
+        let rivals = leaders.iter().filter(|leader| leader.1 != own);
         let mut ranked: Vec<(usize, (f32, Symbol))> =
             Vec::from_iter((1..=3).filter(|&rank| rank != ahead + 1).zip(rivals.copied()));
         ranked.insert(ahead.min(ranked.len()), (ahead + 1, (own_score, own)));

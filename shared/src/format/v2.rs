@@ -5,12 +5,14 @@
 
 mod attempt;
 mod beam;
+mod body;
 mod code;
 mod gate;
 mod partial;
 mod paths;
 mod payload;
 mod settling;
+mod step;
 mod vote;
 
 use rand_core::CryptoRng;
@@ -50,7 +52,10 @@ fn draft(carrier: &Carrier, code: &Code, payload: &[Symbol], text_start: usize) 
     }
     let mut body = vec![Symbol::ZERO; 2 * sealed.len()];
     let coded = code::encode(&sealed, &code.body_taps(sealed.len()));
-    code::places(body.len()).zip(coded).for_each(|(place, symbol)| body[place] = symbol);
+    (0..body.len())
+        .map(code::placement(body.len()))
+        .zip(coded)
+        .for_each(|(place, symbol)| body[place] = symbol);
     Draft {
         header,
         body,
@@ -60,7 +65,7 @@ fn draft(carrier: &Carrier, code: &Code, payload: &[Symbol], text_start: usize) 
 
 pub(super) fn read(carrier: &Carrier, code: &Code, sum: &Sum, effort: Effort) -> Option<Outcome> {
     let gate = Gate::of_sum(carrier, sum);
-    gate.is_open().then(|| Attempt::new(carrier, code, sum, gate).run(effort))?
+    gate.is_open().then(|| Attempt::new(carrier, code, sum, gate, effort).run().break_value())?
 }
 
 pub(super) fn payload_len(rows: usize) -> Option<usize> {
@@ -69,7 +74,7 @@ pub(super) fn payload_len(rows: usize) -> Option<usize> {
 }
 
 pub(super) fn place(payload_len: usize, index: usize) -> usize {
-    code::places(2 * payload_len).nth(2 * index).expect("the index lies in the payload")
+    code::placement(2 * payload_len)(2 * index)
 }
 
 pub(super) fn known_rows(

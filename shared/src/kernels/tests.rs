@@ -1,5 +1,7 @@
 //! Every path that this processor can run, against plain arithmetic.
 
+mod decoding;
+
 use std::array;
 
 use rand_chacha::ChaCha8Rng;
@@ -139,71 +141,5 @@ fn transposition() {
         for (row, column, matrix) in (0..64 * 64 * 8).map(|n| (n % 64, n / 64 % 64, n / 4096)) {
             assert_eq!(tile[row][matrix] >> column & 1, turned[column][matrix] >> row & 1);
         }
-    });
-}
-
-#[test]
-fn updates_on_classes() {
-    on_every_path(|kernels, rng| {
-        for count in 1..=MOST_SPLITS {
-            let splits: Vec<Row> = (0..count).map(|_| Row::random(rng)).collect();
-            let weights: Vec<f32> = (0..count).map(|term| 0.4 * term as f32 - 0.7).collect();
-            let mut lattice =
-                Lattice { classes: 1 << count, external: Block([0.3; 64]), ..Lattice::EMPTY };
-            let mut sums = vec![0.0; count];
-            kernels.classify(&splits, &mut lattice.sizes);
-            kernels.update_classes(&lattice, &weights, &mut sums);
-
-            let signs: Vec<[f32; SITES]> =
-                splits.iter().map(|row| row.signs().map(f32::from)).collect();
-            let spin = |site: usize| {
-                (0.3 + signs
-                    .iter()
-                    .zip(&weights)
-                    .map(|(row, weight)| weight * row[site])
-                    .sum::<f32>())
-                .tanh()
-            };
-            for (row, sum) in signs.iter().zip(sums) {
-                assert!(
-                    (sum - (0..SITES).map(|site| row[site] * spin(site)).sum::<f32>()).abs() < 0.1
-                );
-            }
-        }
-    });
-}
-
-#[test]
-fn triplet_scores() {
-    on_every_path(|kernels, rng| {
-        let patterns: [Row; 19] = array::from_fn(|_| Row::random(rng));
-        let (signs, planes) = (Row::random(rng), [Row::random(rng), Row::random(rng)]);
-        let linear = array::from_fn(|place| if place < 19 { -(place as f32) } else { f32::MIN });
-        let scorer = Scorer {
-            patterns: &patterns,
-            linear: &linear,
-            signs,
-            planes: &planes,
-            base: 3.0,
-            per_distance: 0.5,
-        };
-        let triplets: Vec<[u8; 3]> = (0..19)
-            .flat_map(|i| (i + 1..19).flat_map(move |j| (j + 1..19).map(move |k| [i, j, k])))
-            .collect();
-        let plain = |triplet: &[u8; 3]| {
-            let differs = triplet.iter().fold(signs, |row, &it| row ^ patterns[usize::from(it)]);
-            let distance = (differs & planes[0]).count() + 2 * (differs & planes[1]).count();
-            3.0 - f32::from(triplet.iter().sum::<u8>()) + 0.5 * distance as f32
-        };
-        let mut scores = vec![0.0; triplets.len()];
-        kernels.add_scores(&scorer, &triplets, &mut scores);
-        assert_eq!(scores, Vec::from_iter(triplets.iter().map(plain)));
-
-        let mut scan =
-            Scan { floor: 170.0, reach: 1e3, most: 1000, found: Vec::new(), groups_scored: 0 };
-        kernels.scan(&scorer, &Group::pack::<3>(patterns.iter()), &mut scan);
-        let wanted: Vec<_> = scores.into_iter().zip(triplets).filter(|it| it.0 >= 170.0).collect();
-        assert!(wanted.len() > 50);
-        assert_eq!(scan.found, wanted);
     });
 }

@@ -3,102 +3,154 @@
 //! A score is `base + linear[i] + linear[j] + linear[k] + per_distance × d`, where `d` is the
 //! weighted distance from the row to the product of the three patterns.
 
-use std::array;
-
-use super::popcount::{self, Group};
 use crate::row::{PATTERNS, Row};
 
-/// [`PATTERNS`], padded to whole groups.
+/// [`PATTERNS`], padded to whole vectors.
 pub(crate) const PLACES: usize = PATTERNS.next_multiple_of(8);
 
-/// One row's scores, over the patterns in some order.
+/// Three patterns, and a byte that makes them a word.
+pub(crate) type Triplet = [u8; 4];
+
+/// One row's scores.
 pub(crate) struct Scorer<'a> {
-    pub(crate) patterns: &'a [Row],
-    pub(crate) linear: &'a [f32; PLACES],
+    pub(crate) patterns: &'a [Row; PATTERNS],
+    /// Long enough for any byte to index it.
+    pub(crate) linear: [f32; 256],
     pub(crate) signs: Row,
     pub(crate) planes: &'a [Row],
     pub(crate) base: f32,
     pub(crate) per_distance: f32,
 }
 
-/// A scan for the best triplets, and what it found.
-pub(crate) struct Scan {
-    /// No lower score is wanted. It rises when `found` overflows.
-    pub(crate) floor: f32,
-    /// The most that the distance's term is expected to add. The linear terms must bring the rest.
-    pub(crate) reach: f32,
-    /// At least this many of the best are kept.
-    pub(crate) most: usize,
-    pub(crate) found: Vec<(f32, [u8; 3])>,
-    /// How many groups of eight triplets were scored.
-    pub(crate) groups_scored: usize,
+/// The triplets of some patterns whose linear terms add up to at least `low`, and less than `high`.
+pub(crate) struct Band<'a> {
+    /// The patterns, in the order of `falling`.
+    pub(crate) order: &'a [u8],
+    /// Their linear terms, and then [`f32::MIN`].
+    pub(crate) falling: &'a [f32; PLACES],
+    pub(crate) low: f32,
+    pub(crate) high: f32,
+    /// Those that score less are not wanted.
+    pub(crate) least: f32,
 }
 
-/// `scorer.linear` must fall, and `groups` must hold `scorer.patterns`.
+/// What scans have found.
+#[derive(Default)]
+pub(crate) struct Scan {
+    pub(crate) found: Vec<(f32, Triplet)>,
+    /// How many triplets were scored for that.
+    pub(crate) scored: usize,
+}
+
+/// Sorts by counting, for each value, those above it: that takes vectors and no branches.
 #[inline(always)]
-pub(super) fn scan(scorer: &Scorer, groups: &[Group], scan: &mut Scan) {
-    let (linear, count) = (scorer.linear, scorer.patterns.len());
-    let mut distances = [0; PLACES];
-    for first in 0..count {
-        let (partial, mut end) = (scorer.signs ^ scorer.patterns[first], count);
-        for second in first + 1..count {
-            let pair = scorer.base + linear[first] + linear[second];
-            while end > second + 1 && pair + linear[end - 1] + scan.reach < scan.floor {
-                end -= 1;
-            }
-            if end <= second + 1 {
+pub(super) fn rank(values: &[i32; PATTERNS], order: &mut [u8; PATTERNS]) {
+    let mut keys = [i32::MIN; PLACES];
+    for (place, (key, value)) in keys.iter_mut().zip(values).enumerate() {
+        *key = (value << 7).wrapping_sub(place as i32);
+    }
+    let mut ranks = [0u32; PLACES];
+    for &other in &keys[..PATTERNS] {
+        for (rank, &key) in ranks.iter_mut().zip(&keys) {
+            *rank = rank.wrapping_add(u32::from(other > key));
+        }
+    }
+    for (place, &rank) in ranks[..PATTERNS].iter().enumerate() {
+        order[rank as usize] = place as u8;
+    }
+}
+
+#[inline(always)]
+pub(super) fn scan(scorer: &Scorer, band: &Band, found: &mut Scan) {
+    match *scorer.planes {
+        [Row::ALL] => scan_planes(scorer, [Row::ALL], band, found),
+        [a] => scan_planes(scorer, [a], band, found),
+        [a, b] => scan_planes(scorer, [a, b], band, found),
+        [a, b, c] => scan_planes(scorer, [a, b, c], band, found),
+        _ => unreachable!("a cue has one to three planes"),
+    }
+}
+
+#[inline(always)]
+fn scan_planes<const DEPTH: usize>(
+    scorer: &Scorer,
+    planes: [Row; DEPTH],
+    &Band { order, falling, low, high, least }: &Band,
+    Scan { found, scored }: &mut Scan,
+) {
+    let reaching = |least: f32| {
+        let count =
+            falling.iter().fold(0u32, |count, &it| count.wrapping_add(u32::from(it >= least)));
+        order.len().min(count as usize)
+    };
+    let mut thirds = [(0.0, 0); PATTERNS.next_power_of_two()];
+    for (first, &i) in order.iter().enumerate() {
+        let partial = scorer.signs ^ scorer.patterns[usize::from(i)];
+        for (second, &j) in order.iter().enumerate().skip(first + 1) {
+            let pair = falling[first] + falling[second];
+            let end = reaching(low - pair);
+            if end <= second + 1 && second == first + 1 {
+                return;
+            } else if end <= second + 1 {
                 break;
             }
-            let needed = (second + 1) / 8..end.div_ceil(8);
-            scan.groups_scored += needed.len();
-            popcount::distances(
-                &groups[needed.clone()],
-                &(partial ^ scorer.patterns[second]),
-                scorer.planes,
-                &mut distances[8 * needed.start..],
-            );
-            for group in needed {
-                let (linear, distances) =
-                    (&linear.as_chunks::<8>().0[group], &distances.as_chunks::<8>().0[group]);
-                let scores: [f32; 8] = array::from_fn(|lane| {
-                    pair + linear[lane] + scorer.per_distance * distances[lane] as i32 as f32
-                });
-                if scores.iter().fold(false, |any, &score| any | (score >= scan.floor)) {
-                    for (third, score) in (8 * group..).zip(scores) {
-                        if score >= scan.floor && second < third && third < count {
-                            scan.found.push((score, [first as u8, second as u8, third as u8]));
-                        }
-                    }
-                }
+            let start = reaching(high - pair).clamp(second + 1, end);
+            let (partial, pair) = (partial ^ scorer.patterns[usize::from(j)], scorer.base + pair);
+            let mut kept = 0;
+            for &k in &order[start..end] {
+                let distance = weigh(partial ^ scorer.patterns[usize::from(k)], &planes);
+                let score = pair + scorer.linear[usize::from(k)] + scorer.per_distance * distance;
+                thirds[kept % thirds.len()] = (score, k);
+                kept += usize::from(score >= least);
             }
-            if scan.found.len() > 2 * scan.most {
-                scan.shed();
-            }
+            found.extend(thirds[..kept].iter().map(|&(score, k)| (score, [i, j, k, 0])));
+            *scored += end - start;
         }
-    }
-}
-
-impl Scan {
-    /// Keeps the `most` best, and wants only better ones from now on.
-    #[cold]
-    fn shed(&mut self) {
-        let (_, cut, _) = self.found.select_nth_unstable_by(self.most, |a, b| b.0.total_cmp(&a.0));
-        self.floor = cut.0.next_up();
-        self.found.truncate(self.most);
     }
 }
 
 #[inline(always)]
-pub(super) fn add_scores(scorer: &Scorer, triplets: &[[u8; 3]], scores: &mut [f32]) {
-    for (score, &[i, j, k]) in scores.iter_mut().zip(triplets) {
-        let (i, j, k) = (usize::from(i), usize::from(j), usize::from(k));
-        let differs = scorer.signs ^ scorer.patterns[i] ^ scorer.patterns[j] ^ scorer.patterns[k];
-        let mut distance = 0;
-        for &plane in scorer.planes.iter().rev() {
-            let sites: u32 = (differs & plane).0.iter().map(|word| word.count_ones()).sum();
-            distance = 2 * distance + sites as i32;
-        }
-        let linear = scorer.linear[i] + scorer.linear[j] + scorer.linear[k];
-        *score += scorer.base + linear + scorer.per_distance * distance as f32;
+pub(super) fn add_scores(scorer: &Scorer, triplets: &[Triplet], scores: &mut [f32]) {
+    match *scorer.planes {
+        [Row::ALL] => add_scores_planes(scorer, [Row::ALL], triplets, scores),
+        [a] => add_scores_planes(scorer, [a], triplets, scores),
+        [a, b] => add_scores_planes(scorer, [a, b], triplets, scores),
+        [a, b, c] => add_scores_planes(scorer, [a, b, c], triplets, scores),
+        _ => unreachable!("a cue has one to three planes"),
     }
+}
+
+#[inline(always)]
+fn add_scores_planes<const DEPTH: usize>(
+    scorer: &Scorer,
+    planes: [Row; DEPTH],
+    triplets: &[Triplet],
+    scores: &mut [f32],
+) {
+    for (score, triplet) in scores.iter_mut().zip(triplets) {
+        let pattern = |member: usize| scorer.patterns[usize::from(triplet[member])];
+        let distance = weigh(scorer.signs ^ pattern(0) ^ pattern(1) ^ pattern(2), &planes);
+        *score += scorer.linear_part(*triplet) + scorer.per_distance * distance;
+    }
+}
+
+impl Scorer<'_> {
+    /// A score without its distance's term.
+    #[inline(always)]
+    pub(crate) fn linear_part(&self, [i, j, k, _]: Triplet) -> f32 {
+        let linear = |pattern: u8| self.linear[usize::from(pattern)];
+        self.base + linear(i) + linear(j) + linear(k)
+    }
+}
+
+/// A site weighs `2^k` for each plane `k` that holds it.
+#[inline(always)]
+fn weigh<const DEPTH: usize>(sites: Row, planes: &[Row; DEPTH]) -> f32 {
+    let mut weight = 0u64;
+    for (word, sites) in sites.0.into_iter().enumerate() {
+        for (level, plane) in planes.iter().enumerate() {
+            weight = weight.wrapping_add(u64::from((sites & plane.0[word]).count_ones()) << level);
+        }
+    }
+    weight as i32 as f32
 }

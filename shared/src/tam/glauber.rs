@@ -2,7 +2,7 @@
 
 use rand_core::Rng;
 
-use super::{Network, State};
+use super::{Network, Source, State};
 use crate::kernels::{Block, Kernels};
 
 /// A pattern is left out of a field when it would move β times that field by less than this.
@@ -23,7 +23,8 @@ impl Network<'_> {
         let beta = model.inverse_temperature;
         state.followed.extend(0..count);
         state.weights.resize(count, 0.0);
-        state.start(cue, overlaps, 1.0, beta * model.cue_strength);
+        state.start_overlaps(overlaps, 1.0);
+        state.start_spins(Source::Values(cue), beta * model.cue_strength);
         watch(state);
 
         let mut means = vec![Block::ZERO; cue.len()];

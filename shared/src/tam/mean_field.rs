@@ -37,6 +37,12 @@ impl MeanField {
     pub const STEADY: Self =
         Self { sweeps: 40, damping: 0.32, start: 0.39, negligible: 0.04, settled: 0.7 };
 
+    /// What scales a cue's overlaps so that the `count` largest have a mean of `start`.
+    fn gain(&self, overlaps: &[f32], count: usize) -> f32 {
+        let leading = sum_of_largest(overlaps, count) / count as f32;
+        if leading > 0.0 { self.start / leading } else { 0.0 }
+    }
+
     pub(super) fn check(&self) -> Result<(), Error> {
         let shares = [self.damping, self.start, self.negligible];
         let rule = "the damping, the start and the negligible weight must lie from 0 to 1";
@@ -53,12 +59,12 @@ impl Network<'_> {
         state: &mut State,
         watch: &mut dyn FnMut(&State),
     ) {
-        let leading = mean_of_largest(drive.overlaps, self.model.modules, &mut state.weights);
-        let gain = if leading > 0.0 { schedule.start / leading } else { 0.0 };
+        let (gain, floor) =
+            (schedule.gain(drive.overlaps, self.model.modules), self.floor(schedule));
         state.weights.clear();
         state.weights.extend(drive.overlaps.iter().map(|overlap| (gain * overlap).abs()));
-        self.start(drive, gain, schedule, state);
-        self.sweep(0..self.model.modules, drive, schedule, state, watch);
+        start(drive, gain, floor, state);
+        self.sweep(0..self.model.modules, drive, (schedule, floor), state, watch);
     }
 
     /// Runs the schedule on one module, from the cue. The others stay at their overlaps in `held`,
@@ -72,28 +78,19 @@ impl Network<'_> {
         state: &mut State,
         watch: &mut dyn FnMut(&State),
     ) {
-        let leading = mean_of_largest(drive.overlaps, 1, &mut state.weights);
-        let gain = if leading > 0.0 { schedule.start / leading } else { 0.0 };
+        let (gain, floor) = (schedule.gain(drive.overlaps, 1), self.floor(schedule));
         let others = || held.chunks(drive.overlaps.len()).enumerate().filter(|it| it.0 != module);
         state.weights.clear();
         state.weights.extend(drive.overlaps.iter().map(|overlap| (gain * overlap).abs()));
         for (_, held) in others() {
             state.weights.iter_mut().zip(held).for_each(|(peak, it)| *peak = peak.max(it.abs()));
         }
-        self.start(drive, gain, schedule, state);
+        start(drive, gain, floor, state);
         for (other, held) in others() {
             let overlaps = state.overlaps[other * state.followed.len()..].iter_mut();
             overlaps.zip(&state.followed).for_each(|(overlap, &pattern)| *overlap = held[pattern]);
         }
-        self.sweep(module..module + 1, drive, schedule, state, watch);
-    }
-
-    /// Follows the patterns whose peak, in `state.weights`, is not negligible.
-    fn start(&self, drive: &Drive, gain: f32, schedule: &MeanField, state: &mut State) {
-        state.followed.clear();
-        state.followed.extend(0..drive.overlaps.len());
-        compact(&mut state.followed, &state.weights, self.floor(schedule));
-        state.start(drive.values, drive.overlaps, gain, self.pull(drive));
+        self.sweep(module..module + 1, drive, (schedule, floor), state, watch);
     }
 
     /// The least overlap that is followed.
@@ -111,72 +108,87 @@ impl Network<'_> {
         &self,
         modules: Range<usize>,
         drive: &Drive,
-        schedule: &MeanField,
+        (schedule, floor): (&MeanField, f32),
         state: &mut State,
         watch: &mut dyn FnMut(&State),
     ) {
-        let (floor, pull, mut folded) = (self.floor(schedule), self.pull(drive), false);
+        let (pull, mut left) = (self.pull(drive), schedule.sweeps);
+        self.fold(drive, pull, state);
+        if state.folded.is_none() {
+            state.start_spins(drive.source, pull);
+        }
         watch(state);
-        for _ in 0..schedule.sweeps {
-            if state.followed.is_empty() || has_settled(state, schedule.settled) {
-                break;
+        while left > 0 && !state.followed.is_empty() && !has_settled(state, schedule.settled) {
+            if state.folded.is_none() && left < schedule.sweeps {
+                self.fold(drive, pull, state);
             }
-            folded = folded || self.fold(drive, pull, state);
-            for module in modules.clone() {
-                self.update(state, module, schedule.damping, folded);
-            }
-            if !folded {
+            if state.folded.is_some() {
+                let count = if state.filmed { 1 } else { left };
+                self.sweep_classes(modules.clone(), count, schedule, state);
+                left -= count;
+            } else {
+                modules.clone().for_each(|module| self.update(state, module, schedule.damping));
                 forget_faded(state, floor);
-            } else if state.filmed {
-                self.unfold(modules.clone(), state);
+                left -= 1;
             }
             watch(state);
         }
-        if folded {
-            self.unfold(modules, state);
-        }
     }
 
-    fn update(&self, state: &mut State, module: usize, damping: f32, folded: bool) {
+    fn update(&self, state: &mut State, module: usize, damping: f32) {
         let (kernels, patterns) = (Kernels::get(), self.patterns);
         let (followed, stride) = (state.followed.len(), patterns.stride());
         let beta = self.model.inverse_temperature;
         state.weights.resize(followed, 0.0);
-        if folded {
-            let weights = &mut state.last_weights[module][..followed];
-            self.model.weights(&state.overlaps, module, beta, weights);
-            kernels.update_classes(&state.lattice, weights, &mut state.weights);
-        } else {
-            self.model.weights(&state.overlaps, module, beta, &mut state.weights);
-            let spins = &mut state.spins[module * stride..][..stride];
-            let terms = (&state.followed[..], &state.weights[..]);
-            kernels.respond(patterns.all(), terms, &state.external, spins);
-            kernels.project(patterns.all(), &state.followed, spins, &mut state.weights);
-        }
+        self.model.weights(&state.overlaps, module, beta, &mut state.weights);
+        let spins = &mut state.spins[module * stride..][..stride];
+        let terms = (&state.followed[..], &state.weights[..]);
+        kernels.respond(patterns.all(), terms, &state.external, spins);
+        kernels.project(patterns.all(), &state.followed, spins, &mut state.weights);
 
         let per_site = 1.0 / patterns.sites() as f32;
         for (overlap, sum) in state.overlaps[module * followed..].iter_mut().zip(&state.weights) {
-            let moved = *overlap + damping * (*sum * per_site - *overlap);
-            *overlap = if moved.abs() < FLUSHED { 0.0 } else { moved };
+            *overlap = damped(*overlap, sum * per_site, damping);
         }
     }
 }
 
-fn mean_of_largest(values: &[f32], count: usize, largest: &mut Vec<f32>) -> f32 {
-    largest.clear();
-    largest.resize(count, f32::NEG_INFINITY);
-    for &value in values {
-        if value > largest[0] {
-            // They stay in rising order: the new value sinks to its place.
-            largest[0] = value;
-            for place in 1..count {
-                let (low, high) = (largest[place - 1], largest[place]);
-                (largest[place - 1], largest[place]) =
-                    if low < high { (low, high) } else { (high, low) };
-            }
+/// An overlap, moved part of the way to that of the new spins.
+#[inline(always)]
+pub(super) fn damped(overlap: f32, new: f32, damping: f32) -> f32 {
+    let moved = overlap + damping * (new - overlap);
+    if moved.abs() < FLUSHED { 0.0 } else { moved }
+}
+
+/// Follows the patterns whose peak, in `state.weights`, reaches `floor`.
+fn start(drive: &Drive, gain: f32, floor: f32, state: &mut State) {
+    state.followed.resize(drive.overlaps.len(), 0);
+    let mut kept = 0;
+    for (pattern, &peak) in state.weights.iter().enumerate() {
+        state.followed[kept] = pattern;
+        kept += usize::from(peak >= floor);
+    }
+    state.followed.truncate(kept);
+    state.start_overlaps(drive.overlaps, gain);
+}
+
+fn sum_of_largest(values: &[f32], count: usize) -> f32 {
+    if count > 3 {
+        let mut values = values.to_vec();
+        values.sort_by(|a, b| b.total_cmp(a));
+        return values[..count].iter().sum();
+    }
+    // Each value sinks through the three largest so far, with no branch.
+    let mut largest = [f32::NEG_INFINITY; 3];
+    for mut value in values.iter().copied() {
+        for held in &mut largest {
+            (*held, value) = (
+                if *held > value { *held } else { value },
+                if *held < value { *held } else { value },
+            );
         }
     }
-    largest.iter().sum::<f32>() / count as f32
+    largest[..count].iter().sum()
 }
 
 /// Whether every module holds a pattern that no other does.

@@ -1,7 +1,10 @@
 //! Where a run stands.
 
-use super::Patterns;
-use crate::kernels::{Block, Lattice, MOST_SPLITS};
+use super::{Patterns, Source};
+use crate::{
+    kernels::{Block, Kernels, Lattice, PerSplit},
+    row::Row,
+};
 
 /// The modules' spins and overlaps at one step of a run.
 ///
@@ -17,9 +20,11 @@ pub struct State {
     pub(super) followed: Vec<usize>,
     /// For each module, its overlap with each followed pattern.
     pub(super) overlaps: Vec<f32>,
-    /// Module after module.
+    /// Module after module. A folded run leaves them behind.
     pub(super) spins: Vec<Block>,
-    /// Whether a folded run brings `spins` up to date after every sweep, and not only at its end.
+    /// The cue's signs, once the run has gone over to the lattice.
+    pub(super) folded: Option<Row>,
+    /// Whether a folded run is watched after every sweep, and not only at its end.
     pub(crate) filmed: bool,
 
     // Working space, kept here so that a receiver allocates nothing for a row.
@@ -27,7 +32,7 @@ pub struct State {
     pub(super) weights: Vec<f32>,
     pub(super) lattice: Lattice,
     /// The weights of each module's last update on the lattice.
-    pub(super) last_weights: Vec<[f32; MOST_SPLITS]>,
+    pub(super) last_weights: [PerSplit; 3],
 }
 
 impl State {
@@ -40,11 +45,12 @@ impl State {
             followed: Vec::with_capacity(count),
             overlaps: Vec::with_capacity(modules * count),
             spins: vec![Block::ZERO; modules * patterns.stride()],
+            folded: None,
             filmed: false,
             external: vec![Block::ZERO; patterns.stride()],
             weights: Vec::with_capacity(count),
             lattice: Lattice::EMPTY,
-            last_weights: vec![[0.0; MOST_SPLITS]; modules],
+            last_weights: Default::default(),
         }
     }
 
@@ -73,7 +79,7 @@ impl State {
         self.blocks(module).iter().flat_map(|block| block.0).take(self.sites).collect()
     }
 
-    pub(crate) fn blocks(&self, module: usize) -> &[Block] {
+    fn blocks(&self, module: usize) -> &[Block] {
         &self.spins[module * self.external.len()..][..self.external.len()]
     }
 
@@ -81,15 +87,44 @@ impl State {
         &self.overlaps[module * self.followed.len()..][..self.followed.len()]
     }
 
-    /// Puts every module at the cue, whose overlaps are scaled by `gain`. `pull` scales its field.
-    pub(super) fn start(&mut self, cue: &[Block], overlaps: &[f32], gain: f32, pull: f32) {
+    /// The site-wise product of three modules' signs, in a network of one [`Row`]'s size.
+    pub(crate) fn sign_product(&self, modules: [usize; 3]) -> Row {
+        let mut product = Row::default();
+        let Some(signs) = self.folded else {
+            Kernels::get().sign_product(modules.map(|it| self.blocks(it)), &mut product.0);
+            return product & Row::ALL;
+        };
+        let weights = modules.map(|module| &self.last_weights[module]);
+        Kernels::get().class_sign_product(&self.lattice, weights, &mut product);
+        product.times(signs)
+    }
+
+    /// Gives every module the cue's overlaps, scaled by `gain`.
+    pub(super) fn start_overlaps(&mut self, overlaps: &[f32], gain: f32) {
+        self.folded = None;
         self.overlaps.clear();
-        for spins in self.spins.chunks_mut(cue.len()) {
-            spins.copy_from_slice(cue);
+        for _ in 0..self.modules {
             self.overlaps.extend(self.followed.iter().map(|&pattern| gain * overlaps[pattern]));
         }
-        for (field, cue) in self.external.iter_mut().zip(cue) {
-            field.0.iter_mut().zip(&cue.0).for_each(|(field, cue)| *field = pull * cue);
+    }
+
+    /// Gives every module the cue's values as spins. `pull` scales its field.
+    pub(super) fn start_spins(&mut self, source: Source, pull: f32) {
+        match source {
+            Source::Values(values) => self.external.copy_from_slice(values),
+            Source::Packed(cue, _) => {
+                self.external.fill(Block::ZERO);
+                for (level, plane) in cue.planes().iter().enumerate() {
+                    Kernels::get().add_where(&plane.0, (1 << level) as f32, &mut self.external);
+                }
+                Kernels::get().apply_signs(&cue.signs.0, &mut self.external);
+            }
+        }
+        for spins in self.spins.chunks_mut(self.external.len()) {
+            spins.copy_from_slice(&self.external);
+        }
+        for block in &mut self.external {
+            block.0.iter_mut().for_each(|field| *field *= pull);
         }
     }
 }

@@ -8,6 +8,7 @@ mod link;
 mod parcels;
 mod properties;
 mod reliability;
+mod scheduling;
 mod traces;
 mod vectors;
 mod wire;

@@ -5,7 +5,7 @@
 
 use std::array;
 
-use super::{Modules, Overlaps, Settled, Still, overlaps, sign_product, values};
+use super::{Modules, Overlaps, Settled, Still, overlaps};
 use crate::{
     row::{Cue, PATTERNS, Row},
     tam::{MeanField, Model, Network},
@@ -87,8 +87,8 @@ impl Modules<'_> {
                 continue;
             }
 
-            let (values, dots) = (values(&part), dots.map(|dot| dot as f32));
-            let (drive, held) = (codebook.drive(&part, &values, &dots), trio.overlaps);
+            let dots = dots.map(|dot| dot as f32);
+            let (drive, held) = (codebook.drive(&part, &dots), trio.overlaps);
             let (mut frames, recording) = (Vec::new(), self.film.is_some());
             network.restart(
                 module,
@@ -100,7 +100,7 @@ impl Modules<'_> {
                     frames.extend(recording.then(|| {
                         // The state holds the spins of the restarted module alone.
                         let mut signs = trio.signs;
-                        signs[module] = sign_product(state, [module; 3]);
+                        signs[module] = state.sign_product([module; 3]);
                         Still { overlaps: overlaps(state), signs }
                     }));
                 },
@@ -110,7 +110,7 @@ impl Modules<'_> {
             strongest[module] = self.state.strongest(module).0;
             let new_fit = fit_of(strongest);
             if new_fit >= fit {
-                let signs = facing(sign_product(&self.state, [module; 3]));
+                let signs = facing(self.state.sign_product([module; 3]));
                 if signs != trio.signs[module] {
                     unmoved = 1;
                     if let Some(film) = &mut self.film {
@@ -134,7 +134,7 @@ impl Modules<'_> {
             return Trio {
                 overlaps: overlaps(&self.state),
                 strongest: array::from_fn(|module| self.state.strongest(module).0),
-                signs: array::from_fn(|module| sign_product(&self.state, [module; 3])),
+                signs: array::from_fn(|module| self.state.sign_product([module; 3])),
             };
         };
         let (strongest, mut overlaps) = (held.map(usize::from), [[0.0; PATTERNS]; 3]);

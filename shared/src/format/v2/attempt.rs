@@ -1,9 +1,12 @@
-//! One try at one sum of copies that has passed the gate: the dynamics, a narrow search, a wide
-//! one, then a partial text.
+//! One try at one sum of copies that has passed the gate: the dynamics, ever wider searches, then a
+//! partial text.
+
+use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::{
-    beam::{self, Breadth},
-    code::{self, Code, Taps},
+    beam::{Pass, Search},
+    body::Body,
+    code::{self, Code, CodedRows, Taps},
     gate::Gate,
     partial,
     paths::Found,
@@ -12,27 +15,21 @@ use super::{
 use crate::{
     Decoder, Reading, Stage, Step, Temperature,
     carrier::{Carrier, HEADER_ROWS, Sum, Tag},
-    codebook::{Listing, Odds, Presence, Symbol},
+    codebook::{Listing, Odds, Symbol},
     format::{Account, Effort, Outcome, Reach},
-    row::Cue,
 };
 
-/// How many of the body's rows a header is tested on.
-const PROBE: usize = 64;
-/// A header is borne out once the body under its masks stands this many standard deviations above
-/// noise. Under a wrong header the body is noise.
-const BORNE_OUT: f32 = 5.0;
-/// How many headers a search tests on the body.
-const HEADERS: usize = 64;
+/// How many headers each pass tests on the body.
+const HEADERS: [usize; 3] = [4, 16, 64];
 /// If none is borne out, the likeliest gets a search of its body, provided its log-odds are this.
 const WORTH_A_TRY: f32 = 4.0;
-/// How many bodies a search hands to the tag. `docs/security.md` counts these trials.
-const BODIES: usize = 64;
+/// How many bodies each pass hands to the tag. `docs/security.md` counts these trials.
+const BODIES: [usize; 3] = [16, 64, 64];
 
 /// The nats that a row needs to be clear, and to be promising. A header has them at 36% and at
-/// 40.3% flips. A body's noise is known better, and its rows have them at 36% and 40.2%.
-const HEADER_NEEDS: [f32; 2] = [20.0, 9.5];
-const BODY_NEEDS: [f32; 2] = [17.0, 8.3];
+/// 40.6% flips, and so does a body at the default `T_enc`.
+const HEADER_NEEDS: [f32; 2] = [20.0, 8.8];
+const BODY_NEEDS: [f32; 2] = [17.0, 7.6];
 /// With fewer nats than this by every guess, a body would not give so much as a word.
 const HOPELESS: f32 = 4.0;
 
@@ -40,146 +37,159 @@ pub(super) struct Attempt<'a> {
     carrier: &'a Carrier,
     code: &'a Code,
     sum: &'a Sum<'a>,
+    effort: Effort<'a>,
     gate: Gate,
     taps: Vec<Taps>,
 }
 
-/// The body's rows, unmasked under a header.
-struct Body {
-    tag: Tag,
-    rows: Vec<Cue>,
-    presence: Presence,
-}
-
-/// A payload that its tag vouches for: its reading, where its text starts, and the payload sealed.
-type Opened = (Reading, usize, Vec<Symbol>);
-
 impl<'a> Attempt<'a> {
-    pub(super) fn new(carrier: &'a Carrier, code: &'a Code, sum: &'a Sum<'a>, gate: Gate) -> Self {
-        Self { carrier, code, sum, gate, taps: code.body_taps((sum.rows() - HEADER_ROWS) / 2) }
+    pub(super) fn new(
+        carrier: &'a Carrier,
+        code: &'a Code,
+        sum: &'a Sum<'a>,
+        gate: Gate,
+        effort: Effort<'a>,
+    ) -> Self {
+        Self {
+            carrier,
+            code,
+            sum,
+            effort,
+            gate,
+            taps: code.body_taps((sum.rows() - HEADER_ROWS) / 2),
+        }
     }
 
-    pub(super) fn run(&self, effort: Effort) -> Option<Outcome> {
-        let (carrier, header) = (self.carrier, &self.gate.rows[1..]);
-        let needed = reach_for(self.gate.nats(), HEADER_NEEDS);
-        if effort.reach < needed {
-            return Some(Outcome::unfinished(effort.decoder, needed, None));
-        }
-        let patient = |it: Presence| effort.decoder == Decoder::Dynamics || it.is_ordinary();
+    /// Breaks as soon as the outcome is clear. Goes to its end if nothing at all was found.
+    pub(super) fn run(&self) -> ControlFlow<Outcome> {
+        self.require(reach_for(self.gate.nats(), HEADER_NEEDS), None)?;
+        let body = self.settle()?;
+        if self.effort.decoder == Decoder::Dynamics { Continue(()) } else { self.search(body) }
+    }
 
-        let settling = Settling::new(&carrier.codebook, header, &self.code.header_taps);
-        let borne_out = |tag: &[Symbol]| Some(self.probe(tag)).filter(Body::is_borne_out);
-        let settled = match patient(self.gate.presence) {
-            true => settling.read(borne_out),
-            false => settling.glance(borne_out),
-        };
-        let mut body = settled.map(|(body, _)| self.whole(body));
-        if let Some(body) = &body {
-            let settling = Settling::new(&carrier.codebook, &body.rows, &self.taps);
+    /// The dynamics' turn. Gives the body, if they have read the header alone.
+    fn settle(&self) -> ControlFlow<Outcome, Option<Body<'a>>> {
+        let (codebook, are_alone) =
+            (&self.carrier.codebook, self.effort.decoder == Decoder::Dynamics);
+        if !are_alone && !self.gate.presence.is_ordinary() {
+            return Continue(None);
+        }
+        let borne_out = |tag: &[Symbol]| Some(self.body(tag)).filter(Body::is_borne_out);
+        let header = Settling::new(codebook, &self.gate, &self.code.header_taps);
+        let Some((body, _)) = header.read(borne_out) else { return Continue(None) };
+        if are_alone || body.is_ordinary() {
             let open = |sealed: &[Symbol]| self.open(&body.tag, sealed, Stage::Dynamics);
-            let settled =
-                if patient(body.presence) { settling.read(open) } else { settling.glance(open) };
-            if let Some((opened, steps)) = settled {
-                return Some(verified(body.tag, opened, steps, None));
+            if let Some(((reading, account), steps)) =
+                Settling::new(codebook, &body, &self.taps).read(open)
+            {
+                return Break(Outcome::new(reading, Account { steps, ..account }, Some(body.tag)));
             }
         }
-        if effort.decoder == Decoder::Dynamics {
-            return None;
-        }
-
-        let mut best: Option<(Tag, Found, Odds)> = None;
-        for (breadth, is_slow) in [(Breadth::NARROW, false), (Breadth::WIDE, true)] {
-            let put_off = |needed: Reach, body: Option<&Body>| {
-                let nonce = body.filter(|body| body.is_borne_out()).map(|body| body.tag);
-                Some(Outcome::unfinished(effort.decoder, needed, nonce))
-            };
-            if is_slow && effort.reach < Reach::Everything {
-                return put_off(Reach::Everything, body.as_ref());
-            }
-            body = body.filter(Body::is_borne_out).or_else(|| self.search_header(breadth, effort));
-            let Some(body) = &body else { continue };
-            // The wide search takes the odds under which the narrow one's path scored more.
-            let tried =
-                best.take().filter(|(tag, ..)| *tag == body.tag).map(|(.., odds)| vec![odds]);
-            let guesses = tried.unwrap_or_else(|| self.calibrate(body));
-            let nats = guesses.iter().map(|odds| odds.nats(&body.rows)).fold(0.0, f32::max);
-            let needed = reach_for(guesses[0].nats(&body.rows), BODY_NEEDS);
-            if nats < HOPELESS && body.is_borne_out() {
-                return Some(Outcome {
-                    nonce: Some(body.tag),
-                    ..Outcome::unreadable(effort.decoder)
-                });
-            } else if effort.reach < needed {
-                return put_off(needed, Some(body));
-            }
-            for odds in guesses.into_iter().take(if is_slow { 1 } else { 2 }) {
-                let found = beam::search(
-                    &carrier.codebook,
-                    &body.rows,
-                    &self.taps,
-                    &odds,
-                    breadth,
-                    effort,
-                )?;
-                if let Some(opened) =
-                    found.ranked(BODIES).find_map(|it| self.open(&body.tag, &it.0, Stage::Search))
-                {
-                    let steps = vec![Some(Step::Search); self.taps.len()];
-                    return Some(verified(body.tag, opened, steps, Some(odds)));
-                }
-                if best.as_ref().is_none_or(|(_, best, _)| found.score > best.score) {
-                    best = Some((body.tag, found, odds));
-                }
-            }
-        }
-        let (_, found, odds) = best?;
-        Some(self.salvage(&body.filter(Body::is_borne_out)?, found, odds))
+        Continue(Some(body))
     }
 
-    fn search_header(&self, breadth: Breadth, effort: Effort) -> Option<Body> {
-        let (rows, taps) = (&self.gate.rows[1..], &self.code.header_taps);
-        let found =
-            beam::search(&self.carrier.codebook, rows, taps, &self.gate.odds(), breadth, effort)?;
+    fn search(&self, mut body: Option<Body<'a>>) -> ControlFlow<Outcome> {
+        let (mut weighed, mut widest) = (None, None);
+        for pass in [Pass::Quick, Pass::Narrow, Pass::Wide] {
+            if pass == Pass::Wide {
+                self.require(Reach::Everything, body.as_ref())?;
+            }
+            body = body.filter(Body::is_borne_out).or_else(|| self.search_header(pass));
+            let Some(body) = &body else { continue };
+            let odds = match weighed {
+                Some((tag, odds)) if tag == body.tag => odds,
+                _ => self.weigh(body)?,
+            };
+            weighed = Some((body.tag, odds));
+            if pass != Pass::Quick {
+                widest = self.search_body(body, odds, pass, pass == Pass::Wide)?;
+            }
+        }
+        match (body.filter(Body::is_borne_out), widest, weighed) {
+            (Some(body), Some(found), Some((_, odds))) => Break(self.salvage(&body, found, odds)),
+            _ => Continue(()),
+        }
+    }
+
+    /// Gives a body the quick search under each guess at its odds, and takes that which scores more.
+    fn weigh(&self, body: &Body) -> ControlFlow<Outcome, Odds> {
+        let guesses = self.calibrate(body);
+        let nats = |odds: &Odds| odds.nats(body.sample());
+        if guesses.iter().all(|odds| nats(odds) < HOPELESS) && body.is_borne_out() {
+            return Break(Outcome { nonce: Some(body.tag), ..Outcome::unreadable(Decoder::Full) });
+        }
+        self.require(reach_for(nats(&guesses[0]), BODY_NEEDS), Some(body))?;
+        let mut best = (f64::NEG_INFINITY, guesses[0]);
+        for &odds in &guesses {
+            match self.search_body(body, odds, Pass::Quick, guesses.len() > 1)? {
+                Some(found) if found.score > best.0 => best = (found.score, odds),
+                _ => {}
+            }
+        }
+        Continue(best.1)
+    }
+
+    /// Gives the paths, if the tag takes none of them.
+    fn search_body(
+        &self,
+        body: &Body,
+        odds: Odds,
+        pass: Pass,
+        to_the_end: bool,
+    ) -> ControlFlow<Outcome, Option<Found>> {
+        let search = Search { rows: body, taps: &self.taps, odds, pass, to_the_end };
+        let found = search.run(&self.carrier.codebook, self.effort);
+        for (path, _) in found.iter().flat_map(|found| found.ranked(BODIES[pass as usize])) {
+            if let Some((reading, account)) = self.open(&body.tag, &path, Stage::Search) {
+                let steps = vec![Some(Step::Search); path.len()];
+                let account = Account { steps, odds: Some(odds), ..account };
+                return Break(Outcome::new(reading, account, Some(body.tag)));
+            }
+        }
+        Continue(found)
+    }
+
+    /// Puts the rest off, unless the effort reaches this far.
+    fn require(&self, needed: Reach, body: Option<&Body>) -> ControlFlow<Outcome> {
+        if self.effort.reach >= needed {
+            return Continue(());
+        }
+        let nonce = body.filter(|body| body.is_borne_out()).map(|body| body.tag);
+        Break(Outcome::unfinished(self.effort.decoder, needed, nonce))
+    }
+
+    fn body(&self, tag: &[Symbol]) -> Body<'a> {
+        Body::new(self.carrier, self.sum, tag)
+    }
+
+    fn search_header(&self, pass: Pass) -> Option<Body<'a>> {
+        let (rows, taps, odds) = (&self.gate, &self.code.header_taps, self.gate.odds());
+        let search = Search { rows, taps, odds, pass, to_the_end: pass == Pass::Wide };
+        let found = search.run(&self.carrier.codebook, self.effort)?;
         // Against noise, with the 117,443 choices of each symbol paid for.
         let evidence = found.score as f32 - found.best.len() as f32 * (Symbol::COUNT as f32).ln();
         let (mut likeliest, mut best_odds) = (None, WORTH_A_TRY);
-        for (tag, deficit) in found.ranked(HEADERS) {
-            let body = self.probe(&tag);
-            let odds = evidence.min(0.0) - deficit + body.presence.sigmas().max(0.0).powi(2) / 2.0;
+        for (tag, deficit) in found.ranked(HEADERS[pass as usize]) {
+            let body = self.body(&tag);
             if body.is_borne_out() {
-                return Some(self.whole(body));
-            } else if odds + evidence.clamp(0.0, WORTH_A_TRY) > best_odds {
-                (likeliest, best_odds) = (Some(body), odds + evidence.clamp(0.0, WORTH_A_TRY));
+                return Some(body);
+            }
+            let odds =
+                evidence.min(WORTH_A_TRY) - deficit + body.probe().sigmas().max(0.0).powi(2) / 2.0;
+            if odds > best_odds {
+                (likeliest, best_odds) = (Some(body), odds);
             }
         }
-        likeliest.map(|body| self.whole(body))
-    }
-
-    /// The body's first rows under this header.
-    fn probe(&self, tag: &[Symbol]) -> Body {
-        let rows = self.carrier.unmask(self.sum, tag, 0..PROBE.min(2 * self.taps.len()));
-        let presence = Presence::of(&self.carrier.codebook, &rows);
-        Body { tag: tag.try_into().expect("a header's path is a tag"), rows, presence }
-    }
-
-    /// Adds the rest of the rows to a probe, and puts them all in the order of the code.
-    fn whole(&self, mut body: Body) -> Body {
-        let rest = body.rows.len()..2 * self.taps.len();
-        if !rest.is_empty() {
-            body.rows.extend(self.carrier.unmask(self.sum, &body.tag, rest));
-        }
-        body.rows = code::places(body.rows.len()).map(|place| body.rows[place]).collect();
-        body
+        likeliest.filter(|_| pass != Pass::Quick)
     }
 
     /// The header's rows, which are known by now, measure the channel. `T_enc` is not sent: it
     /// shows in how much fainter the body's patterns are. That estimate is rough, so the default,
     /// which also suits every lower `T_enc`, is a guess as well. The likelier comes first.
     fn calibrate(&self, body: &Body) -> Vec<Odds> {
-        let codebook = &self.carrier.codebook;
         let sent = code::encode(&body.tag, &self.code.header_taps);
-        let (gain, power) = codebook.measure(self.gate.rows[1..].iter().zip(sent));
-        let presence = Presence::of(codebook, &body.rows[..body.rows.len().min(8 * PROBE)]);
+        let (gain, power) = self.carrier.codebook.measure(self.gate.rows[1..].iter().zip(sent));
+        let presence = body.presence();
         let (usual, overlap) = (Temperature::default(), presence.lean(0.0) / gain);
         let is_usual = |overlap: f32| overlap > 0.92 * usual.overlap();
         let guesses = match Temperature::with_overlap(overlap) {
@@ -191,18 +201,22 @@ impl<'a> Attempt<'a> {
         guesses.into_iter().map(|t_enc| Odds::new(t_enc, gain, power)).collect()
     }
 
-    fn open(&self, tag: &Tag, sealed: &[Symbol], stage: Stage) -> Option<Opened> {
+    /// Reads a payload, if its tag vouches for it. The account does not say how it was found.
+    fn open(&self, tag: &Tag, sealed: &[Symbol], stage: Stage) -> Option<(Reading, Account)> {
         let payload = self.carrier.cipher.decrypt(tag, sealed);
         let is_right = self.carrier.cipher.verifies(tag, &[&payload]);
         let (reading, text_start) = is_right.then(|| self.code.cargo.read(&payload, stage))??;
-        Some((reading, text_start, sealed.to_vec()))
+        let (nonce, sealed) = (tag.to_vec(), sealed.to_vec());
+        Some((reading, Account { nonce, sealed, text_start, steps: Vec::new(), odds: None }))
     }
 
     /// Shows the symbols of the best path that are likely right.
     fn salvage(&self, body: &Body, found: Found, odds: Odds) -> Outcome {
-        let score = |(cue, symbol)| Listing::new(&self.carrier.codebook, cue, &odds).score(symbol);
+        let score = |(row, symbol)| {
+            Listing::new(&self.carrier.codebook, body.row(row), &odds).score(symbol)
+        };
         let coded = code::encode(&found.best, &self.taps);
-        let scores: Vec<f32> = body.rows.iter().zip(coded).map(score).collect();
+        let scores: Vec<f32> = coded.into_iter().enumerate().map(score).collect();
         let plain = self.carrier.cipher.decrypt(&body.tag, &found.best);
         let likely = partial::likely(&found, &scores, &odds);
         let shown: Vec<_> =
@@ -216,26 +230,10 @@ impl<'a> Attempt<'a> {
     }
 }
 
-impl Body {
-    fn is_borne_out(&self) -> bool {
-        self.presence.sigmas() > BORNE_OUT
-    }
-}
-
 fn reach_for(nats: f32, [clear, promising]: [f32; 2]) -> Reach {
     match nats {
         _ if nats >= clear => Reach::Clear,
         _ if nats >= promising => Reach::Promising,
         _ => Reach::Everything,
     }
-}
-
-fn verified(
-    tag: Tag,
-    (reading, text_start, sealed): Opened,
-    steps: Vec<Option<Step>>,
-    odds: Option<Odds>,
-) -> Outcome {
-    let account = Account { nonce: tag.to_vec(), sealed, text_start, steps, odds };
-    Outcome::new(reading, account, Some(tag))
 }

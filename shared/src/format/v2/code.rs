@@ -6,7 +6,7 @@ use rand_chacha::ChaCha20Rng;
 use rand_core::SeedableRng;
 
 use super::payload::Cargo;
-use crate::{Key, carrier::TAG_SYMBOLS, codebook::Symbol};
+use crate::{Key, carrier::TAG_SYMBOLS, codebook::Symbol, row::Cue};
 
 /// One key's taps, and what they code.
 pub(crate) struct Code {
@@ -22,6 +22,13 @@ pub(super) struct Taps(pub(super) [Symbol; 3]);
 
 /// A path's latest symbol, and the one before.
 pub(super) type Recent = [Symbol; 2];
+
+/// A coded run as it was received: each symbol's data and parity rows, and then any tail.
+pub(super) trait CodedRows: Sync {
+    fn count(&self) -> usize;
+    /// Unmasked.
+    fn row(&self, index: usize) -> &Cue;
+}
 
 impl Code {
     pub(crate) fn new(key: &Key, cargo: Cargo) -> Self {
@@ -39,7 +46,7 @@ impl Code {
     pub(crate) fn checks(&self, sealed: &[Symbol], index: usize) -> Vec<(usize, Symbol)> {
         let end = sealed.len().min(index + 3);
         let rows = encode(&sealed[..end], &self.body_taps(end));
-        let placed = places(2 * sealed.len()).zip(rows);
+        let placed = (0..).map(placement(2 * sealed.len())).zip(rows);
         placed.skip(2 * index + 1).step_by(2).collect()
     }
 }
@@ -84,11 +91,11 @@ pub(super) fn encode(symbols: &[Symbol], taps: &[Taps]) -> Vec<Symbol> {
     rows
 }
 
-/// The row of a body of `count` rows that each of its coded symbols takes, in turn.
+/// The row of a body of `count` rows that each of its coded symbols takes.
 ///
 /// A block of erasures thins neighbouring rows together, and the code cannot bridge a long thin
 /// stretch. Strides of about the golden section put neighbours in the code far apart.
-pub(super) fn places(count: usize) -> impl Iterator<Item = usize> {
+pub(super) fn placement(count: usize) -> impl Fn(usize) -> usize {
     let is_coprime = |&stride: &usize| {
         let (mut a, mut b) = (stride, count);
         while b > 0 {
@@ -97,5 +104,5 @@ pub(super) fn places(count: usize) -> impl Iterator<Item = usize> {
         a == 1
     };
     let stride = (count * 382 / 1000..).find(is_coprime).expect("count - 1 is coprime to count");
-    iter::successors(Some(0), move |place| Some((place + stride) % count)).take(count)
+    move |index| (index as u64 * stride as u64 % count as u64) as usize
 }

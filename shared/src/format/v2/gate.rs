@@ -2,6 +2,7 @@
 
 use std::array;
 
+use super::code::CodedRows;
 use crate::{
     carrier::{Arrival, Carrier, HEADER_ROWS, Sum, Tally},
     codebook::{Odds, Presence, Temperature},
@@ -80,6 +81,16 @@ impl Gate {
     /// A known site's agreement with what was sent, going by the skew.
     fn gain(&self) -> f32 {
         self.presence.lean(0.0) / Temperature::ZERO.overlap()
+    }
+}
+
+impl CodedRows for Gate {
+    fn count(&self) -> usize {
+        HEADER_ROWS - 1
+    }
+
+    fn row(&self, index: usize) -> &Cue {
+        &self.rows[1 + index]
     }
 }
 

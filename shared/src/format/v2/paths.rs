@@ -41,7 +41,7 @@ pub(super) struct Extension {
 struct Layer {
     /// The extensions that went on, in the order of the heads that they became.
     survivors: Vec<Extension>,
-    /// Those that lost to a survivor with the same two symbols, each with that one's parent.
+    /// Those that lost to a survivor with the same two symbols, each with that one's place.
     merged: Vec<(u32, Extension)>,
 }
 
@@ -96,21 +96,32 @@ impl Paths {
             all.select_nth_unstable_by(2 * most, by_score);
             all.truncate(2 * most);
         }
+        all.sort_unstable_by(by_score);
         let recent = |it: &Extension| [it.symbol, self.heads[it.parent as usize].recent[0]];
-        // Heads are in the order of their scores, and so are the paths that end alike.
-        all.sort_by_cached_key(|it| (recent(it).map(Symbol::get), it.parent));
-        all.dedup_by_key(|it| (it.symbol, it.parent));
 
-        let mut layer = Layer::default();
-        for alike in all.chunk_by_mut(|a, b| recent(a) == recent(b)) {
-            alike.sort_unstable_by(by_score);
-            layer.survivors.push(alike[0]);
-            layer.merged.extend(alike[1..].iter().map(|&loser| (alike[0].parent, loser)));
+        // An open-addressed table, from two symbols to the head that ends in them.
+        let mut table = vec![u32::MAX; (2 * all.len()).next_power_of_two()];
+        let (mut layer, mut heads) = (Layer::default(), Vec::<Head>::with_capacity(all.len()));
+        layer.survivors.reserve(all.len().min(most));
+        for extension in all {
+            let recent = recent(&extension);
+            let hash = recent[0].get().wrapping_mul(0x9e37_79b1).wrapping_add(recent[1].get());
+            let mut slot = hash.wrapping_mul(0x85eb_ca6b) as usize >> 12 & (table.len() - 1);
+            while heads.get(table[slot] as usize).is_some_and(|head| head.recent != recent) {
+                slot = (slot + 1) & (table.len() - 1);
+            }
+            match layer.survivors.get(table[slot] as usize) {
+                Some(winner) if winner.parent == extension.parent => {}
+                Some(_) => layer.merged.push((table[slot], extension)),
+                None if heads.len() < most => {
+                    table[slot] = heads.len() as u32;
+                    heads.push(Head { recent, deficit: best - extension.score });
+                    layer.survivors.push(extension);
+                }
+                None => {}
+            }
         }
-        layer.survivors.sort_unstable_by(by_score);
-        layer.survivors.truncate(most);
-        let head = |it: &Extension| Head { recent: recent(it), deficit: best - it.score };
-        self.heads = layer.survivors.iter().map(head).collect();
+        self.heads = heads;
         self.found.score += f64::from(best);
 
         self.layers.push_back(layer);
@@ -148,10 +159,13 @@ impl Paths {
             let winner = self.layers[depth].survivors[spine[depth] as usize];
             self.found.best.push(winner.symbol);
             self.found.doubts.push(0.0);
-            for (parent, loser) in std::mem::take(&mut self.layers[depth].merged) {
-                if parent == winner.parent && loser.symbol == winner.symbol {
-                    self.add_detour(&spine, depth, loser, winner.score - loser.score);
-                }
+            let mut losers = std::mem::take(&mut self.layers[depth].merged);
+            losers.retain(|(survivor, _)| *survivor == spine[depth]);
+            // A path may have been found from both of its rows.
+            losers.sort_by_key(|(_, loser)| loser.parent);
+            losers.dedup_by_key(|(_, loser)| loser.parent);
+            for (_, loser) in losers {
+                self.add_detour(&spine, depth, loser, winner.score - loser.score);
             }
         }
         spine

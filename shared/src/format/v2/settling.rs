@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::{
-    code::{Recent, Taps},
+    code::{CodedRows, Recent, Taps},
     vote::{Answers, vote},
 };
 use crate::{
@@ -27,15 +27,14 @@ struct Progress {
 
 pub(super) struct Settling<'a> {
     codebook: &'a Codebook,
-    /// Each symbol's data and parity rows, and then any tail.
-    rows: &'a [Cue],
+    rows: &'a dyn CodedRows,
     taps: &'a [Taps],
     progress: Vec<Progress>,
 }
 
 impl<'a> Settling<'a> {
-    pub(super) fn new(codebook: &'a Codebook, rows: &'a [Cue], taps: &'a [Taps]) -> Self {
-        Self { codebook, rows, taps, progress: vec![Progress::default(); rows.len()] }
+    pub(super) fn new(codebook: &'a Codebook, rows: &'a dyn CodedRows, taps: &'a [Taps]) -> Self {
+        Self { codebook, rows, taps, progress: vec![Progress::default(); rows.count()] }
     }
 
     /// Offers paths to `accept` until it takes one: from the data rows alone, then with those
@@ -44,7 +43,7 @@ impl<'a> Settling<'a> {
         mut self,
         mut accept: impl FnMut(&[Symbol]) -> Option<T>,
     ) -> Option<(T, Vec<Option<Step>>)> {
-        let data_rows = |row: usize| row.is_multiple_of(2) && row + 1 < self.rows.len();
+        let data_rows = |row: usize| row.is_multiple_of(2) && row + 1 < self.rows.count();
         let mut refused = None;
         for recue in [false, true] {
             self.run(data_rows, recue);
@@ -60,26 +59,13 @@ impl<'a> Settling<'a> {
         found.ranked(RUNNERS_UP).find_map(|(path, _)| self.offer(&path, &mut accept))
     }
 
-    /// One run on each data row, which ends at the first row that does not settle.
-    pub(super) fn glance<T>(
-        mut self,
-        mut accept: impl FnMut(&[Symbol]) -> Option<T>,
-    ) -> Option<(T, Vec<Option<Step>>)> {
-        let mut modules = Modules::new(self.codebook);
-        for row in (0..self.rows.len() - 1).step_by(2) {
-            self.progress[row].plain = Some(Some(modules.settle_once(&self.rows[row])?));
-        }
-        let path = self.data(false)?;
-        self.offer(&path, &mut accept)
-    }
-
     fn run(&mut self, chosen: impl Fn(usize) -> bool + Sync, recue: bool) {
-        let all = self.progress.par_iter_mut().zip(self.rows).enumerate();
+        let all = self.progress.par_iter_mut().enumerate();
         all.with_min_len(2 * ROWS_A_TASK).for_each_init(
             || Modules::new(self.codebook),
-            |modules, (row, (progress, cue))| {
+            |modules, (row, progress)| {
                 if chosen(row) {
-                    progress.run(modules, cue, recue);
+                    progress.run(modules, self.rows.row(row), recue);
                 }
             },
         );
@@ -89,11 +75,11 @@ impl<'a> Settling<'a> {
     fn data(&mut self, recue: bool) -> Option<Vec<Symbol>> {
         let (mut path, mut recent) = (Vec::new(), Recent::default());
         let mut modules = None;
-        for index in 0..self.rows.len() / 2 {
+        for index in 0..self.rows.count() / 2 {
             let symbol = self.progress[2 * index].latest().or_else(|| {
                 let modules = modules.get_or_insert_with(|| Modules::new(self.codebook));
                 let parity = &mut self.progress[2 * index + 1];
-                parity.run(modules, &self.rows[2 * index + 1], recue);
+                parity.run(modules, self.rows.row(2 * index + 1), recue);
                 Some(self.taps[index].solve(parity.latest()?, recent))
             })?;
             path.push(symbol);
