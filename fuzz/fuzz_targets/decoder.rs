@@ -1,5 +1,6 @@
 //! Streams of frames into the decoder: arbitrary ones, and real ones with arbitrary damage, which
 //! get past the header. Nothing may be verified that was not sent, and nothing twice.
+//! Each stream is tried in every frame format.
 #![no_main]
 
 use std::sync::{Arc, LazyLock};
@@ -27,9 +28,9 @@ static CODECS: LazyLock<[Arc<Codec>; 2]> = LazyLock::new(|| {
 #[derive(Arbitrary, Debug)]
 struct Stream {
     seed: u8,
-    format_2: bool,
     dynamics_only: bool,
-    promptly: bool,
+    /// If the frames are received promptly, how many count as recent.
+    recent: Option<u8>,
     batch: u8,
     t_enc: u8,
     arrivals: Vec<Arrival>,
@@ -81,12 +82,14 @@ enum Edit {
     },
 }
 
-fuzz_target!(|stream: Stream| {
+fuzz_target!(|stream: Stream| CODECS.iter().for_each(|codec| check(&stream, codec)));
+
+fn check(stream: &Stream, codec: &Arc<Codec>) {
     let mut rng = ChaCha20Rng::seed_from_u64(stream.seed.into());
-    let codec = &CODECS[usize::from(stream.format_2)];
     let from = String::from_iter(stream.from);
     let t_enc = Temperature::new(f64::from(stream.t_enc) / 50.0).unwrap();
-    let texts: [String; 2] = stream.texts.map(|text| text.chars().take(MAX_TEXT_CHARS).collect());
+    let texts: [String; 2] =
+        stream.texts.each_ref().map(|text| text.chars().take(MAX_TEXT_CHARS).collect());
     let sent: [Vec<i8>; 2] = [0, 1].map(|time| {
         let message = Message::new(&from, time as u64, &texts[time]).unwrap();
         codec.encode(&message, t_enc, &mut rng).symbols().collect()
@@ -96,28 +99,35 @@ fuzz_target!(|stream: Stream| {
 
     let decoder = if stream.dynamics_only { Decoder::Dynamics } else { Decoder::Full };
     let mut inbox = Inbox::new(codec.clone(), decoder).traced();
-    let mut verified = [false; 2];
+    let mut events = Vec::new();
     for batch in frames.chunks(1 + usize::from(stream.batch) % MAX_ARRIVALS) {
-        let mut events = if stream.promptly { inbox.receive_promptly(batch) } else { inbox.receive(batch) };
-        while let Some(deferred) = inbox.next_deferred(usize::MAX) {
+        let Some(recent) = stream.recent else {
+            events.extend(inbox.receive(batch));
+            continue;
+        };
+        events.extend(inbox.receive_promptly(batch));
+        while let Some(deferred) = inbox.next_due(usize::MAX, usize::from(recent) % MAX_ARRIVALS) {
             events.extend(inbox.conclude(deferred));
         }
-        for event in events {
-            let Event::Read { reading, .. } = event else { continue };
-            if reading.status == Status::Verified {
-                let which = reading.time.unwrap() as usize;
-                assert_eq!((reading.from.as_ref(), &reading.text), (Some(&from), &texts[which]));
-                assert!(!std::mem::replace(&mut verified[which], true), "verified twice");
-            } else if reading.status == Status::Unreadable {
-                assert_eq!((reading.from, reading.text.as_str()), (None, ""));
-            }
+    }
+    events.extend(inbox.catch_up(0));
+
+    let mut verified = [false; 2];
+    for event in events {
+        let Event::Read { reading, .. } = event else { continue };
+        if reading.status == Status::Verified {
+            let which = reading.time.unwrap() as usize;
+            assert_eq!((reading.from.as_ref(), &reading.text), (Some(&from), &texts[which]));
+            assert!(!std::mem::replace(&mut verified[which], true), "verified twice");
+        } else if reading.status == Status::Unreadable {
+            assert_eq!((reading.from, reading.text.as_str()), (None, ""));
         }
     }
 
     // Unlike an inbox, a caller may pass frames of different messages and lengths as copies.
     let reading = codec.decode(&frames, decoder);
     assert!(reading.status != Status::Verified || texts.contains(&reading.text));
-});
+}
 
 impl Arrival {
     fn frame(&self, sent: &[Vec<i8>; 2], rng: &mut ChaCha20Rng) -> Option<Frame> {
