@@ -91,6 +91,17 @@ fn joined_recordings_are_all_heard_whatever_their_rates() {
     assert_eq!(user.run(&["demodulate"], &joined).json().len(), 2);
 }
 
+#[cfg(unix)]
+#[test]
+fn a_temporary_file_that_cannot_be_written_is_named_as_the_cause() {
+    let (user, m4a) = (User::with_test_key(), fs::read(vector("voice.m4a")).unwrap());
+    let listen = |folder| {
+        Process::spawn(user.command(&["listen"]).env("TMPDIR", user.path(folder))).finish_with(&m4a)
+    };
+    assert_fails(&listen("absent"), 2, &["temporary file", "set TMPDIR"]);
+    assert_eq!(listen("").ok(), "sum\n");
+}
+
 #[test]
 fn only_a_quiet_recording_is_to_be_played_louder() {
     let (user, mut wav) = (User::with_test_key(), fs::read(vector("voice.wav")).unwrap());

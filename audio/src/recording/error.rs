@@ -24,6 +24,9 @@ pub enum ReadError {
     /// The system could not read it.
     #[error(transparent)]
     Io(#[from] io::Error),
+    /// It must be read out of order, and the copy for that could not be made.
+    #[error("it needs a temporary file, which cannot be written ({0})")]
+    Temporary(io::Error),
     /// It is a film with no sound.
     #[error("it has no sound track")]
     NoTrack,

@@ -16,7 +16,7 @@ use super::{
 use crate::program::{Output, Program};
 
 /// Those that hold their own sound, and name no other file.
-const CONTAINERS: &str = "ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dss,dts,eac3,flac,flv,ircam,loas,\
+const CONTAINERS: &str = "ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dss,dts,eac3,flac,flv,gsm,ircam,loas,\
     matroska,mov,mp3,mpc,mpc8,mpeg,mpegts,mxf,nistsphere,nut,ogg,oma,qcp,rm,sox,tak,tta,voc,w64,wav,wv";
 /// A rate that is not among these becomes the nearest.
 const RATES: &str = "8000|11025|12000|16000|22050|24000|32000|44100|48000";

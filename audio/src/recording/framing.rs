@@ -3,8 +3,10 @@
 use std::io;
 
 use super::{
+    head::Trailer,
     input::Input,
-    marks, mp4, mpeg,
+    marks::{self, Format},
+    mp4, mpeg,
     ogg::{Page, Pages},
 };
 
@@ -14,9 +16,10 @@ pub(super) enum Framing {
     Marks {
         /// No mark counts until these bytes have passed.
         opening: &'static [u8],
-        tags_count: bool,
-        /// Whether frames of MP3 or AAC, which have no mark, cannot be its own.
+        format: Format,
+        /// Whether frames of MP3 and the like, which have no mark, cannot be its own.
         frames_count: bool,
+        trailer: Option<Trailer>,
     },
     /// The boxes of an MP4, and whether one has passed.
     Boxes(bool),
@@ -56,25 +59,23 @@ impl Framing {
                 *opening = if found.is_some() { b"" } else { opening };
                 Ok(Step::Pass(len as u64))
             }
-            Self::Marks { tags_count, frames_count, .. } => {
-                let bytes = input.peek(1)?;
-                let pair = if *frames_count { mpeg::first_pair(bytes) } else { None };
-                let len =
-                    marks::before_next_file(&bytes[..pair.unwrap_or(bytes.len())], *tags_count);
-                if len > 0 {
-                    return Ok(Step::Pass(len as u64));
+            Self::Marks { format, frames_count, trailer, .. } => {
+                if let Some(reached) = trailer.take_if(|trailer| trailer.start == input.position())
+                    && let Some(len) = reached.len(input)?
+                {
+                    *trailer = Some(reached.after(len));
+                    return Ok(Step::Tag(len));
                 }
-                let start = input.peek(marks::LONGEST)?;
-                let len =
-                    marks::before_next_file(&start[..start.len().min(marks::LONGEST)], *tags_count);
-                let ends = len == 0 && marks::starts_file(start)
-                    || pair == Some(0) && mpeg::ends_samples(input)?;
-                Ok(if ends { Step::End } else { Step::Pass(len.max(1) as u64) })
+                let room = trailer.and_then(|trailer| trailer.start.checked_sub(input.position()));
+                Ok(match before_mark(input, *format, *frames_count)? {
+                    0 => Step::End,
+                    len => Step::Pass(room.map_or(len, |room| room.min(len))),
+                })
             }
             Self::Boxes(begun) => {
                 let bytes = input.peek(mp4::LONGEST_HEADER)?;
                 Ok(match (std::mem::replace(begun, true), mp4::Header::parse(bytes)) {
-                    (true, _) if marks::starts_file(bytes) => Step::End,
+                    (true, _) if marks::starts_file(bytes, Format::Mp4) => Step::End,
                     (_, Some(header)) => Step::Pass(header.len),
                     (true, None) => Step::End,
                     (false, None) => Step::Pass(u64::MAX),
@@ -94,9 +95,10 @@ impl Framing {
                     // A frame that was cut short must not swallow the start of the next file.
                     let bytes = input.peek(len)?;
                     let len = len.min(bytes.len());
-                    let cut = marks::before_next_file(&bytes[..len], true);
+                    let cut = marks::before_next_file(&bytes[..len], Format::Mpeg);
                     *in_step = true;
-                    Ok(Step::Pass(if marks::starts_file(&bytes[cut..]) { cut } else { len } as u64))
+                    let is_cut = marks::starts_file(&bytes[cut..], Format::Mpeg);
+                    Ok(Step::Pass(if is_cut { cut } else { len } as u64))
                 }
                 _ => {
                     *in_step = false;
@@ -107,8 +109,25 @@ impl Framing {
     }
 }
 
+/// How many bytes are known to come before another file's. It is 0 only where one starts.
+fn before_mark(input: &mut Input, within: Format, frames_count: bool) -> io::Result<u64> {
+    let bytes = input.peek(1)?;
+    let pair = if frames_count { mpeg::first_pair(bytes) } else { None };
+    let len = marks::before_next_file(&bytes[..pair.unwrap_or(bytes.len())], within);
+    if len > 0 {
+        return Ok(len as u64);
+    }
+    let start = input.peek(marks::LONGEST)?;
+    let len = marks::before_next_file(&start[..start.len().min(marks::LONGEST)], within);
+    let ends = len == 0 && marks::starts_file(start, within)
+        || pair == Some(0) && mpeg::ends_samples(input)?;
+    Ok(if ends { 0 } else { len.max(1) as u64 })
+}
+
 fn between_runs(input: &mut Input) -> io::Result<Step> {
-    if marks::starts_file(input.peek(marks::LONGEST)?) || mpeg::chain(input, 0)?.is_some() {
+    if marks::starts_file(input.peek(marks::LONGEST)?, Format::Mpeg)
+        || mpeg::chain(input, 0)?.is_some()
+    {
         return Ok(Step::End);
     }
     Ok(mpeg::tag(input)?.map_or(Step::Junk, Step::Tag))

@@ -1,4 +1,5 @@
 //! The frames of MP3 and of bare AAC, and the tags around them. Neither has a header for the file.
+//! Nor have MP2 and AC-3, of which only the start is sought, as FFmpeg reads them.
 
 use std::io;
 
@@ -9,6 +10,7 @@ const CHAIN: usize = 4;
 /// Samples may look like more.
 const CHAIN_AMONG_SAMPLES: usize = 16;
 const HEADER: usize = 6;
+const LAYER_3: u8 = 2;
 
 /// What a decoder cannot follow a change in: the codec, the rate and the channels.
 pub(super) type Kind = [u8; 3];
@@ -32,18 +34,20 @@ pub(super) fn chain(input: &mut Input, mut at: usize) -> io::Result<Option<Kind>
 
 /// Where two frames of a kind first follow one another.
 pub(super) fn first_pair(bytes: &[u8]) -> Option<usize> {
-    (0..bytes.len()).filter(|&at| bytes[at] == 0xff).find(|&at| {
-        parse(bytes, at)
-            .is_some_and(|(kind, len)| parse(bytes, at + len).is_some_and(|next| next.0 == kind))
+    (0..bytes.len()).filter(|&at| matches!(bytes[at], 0xff | 0x0b)).find(|&at| {
+        parse_any(bytes, at).is_some_and(|(kind, len)| {
+            parse_any(bytes, at + len).is_some_and(|next| next.0 == kind)
+        })
     })
 }
 
 /// Whether frames come next, where samples were expected.
 pub(super) fn ends_samples(input: &mut Input) -> io::Result<bool> {
-    let Some((kind, first)) = frame(input, 0)? else { return Ok(false) };
+    let Some((kind, first)) = parse_any(input.peek(HEADER)?, 0) else { return Ok(false) };
     let (mut at, mut varies) = (first, false);
     for _ in 1..CHAIN_AMONG_SAMPLES {
-        let Some((_, len)) = frame(input, at)?.filter(|next| next.0 == kind) else {
+        let next = parse_any(input.peek(at + HEADER)?, at);
+        let Some((_, len)) = next.filter(|next| next.0 == kind) else {
             return Ok(false);
         };
         // A steady tone may repeat what looks like a header for ever.
@@ -73,16 +77,24 @@ pub(super) fn tag(input: &mut Input) -> io::Result<Option<usize>> {
 
 fn parse(bytes: &[u8], at: usize) -> Option<(Kind, usize)> {
     let header = *bytes.get(at..)?.first_chunk()?;
-    layer_3(header).or_else(|| adts(header))
+    mpeg(header).filter(|_| header[1] & 6 == LAYER_3).or_else(|| adts(header))
 }
 
-fn layer_3([sync, codec, rates, mode, ..]: [u8; HEADER]) -> Option<(Kind, usize)> {
+fn parse_any(bytes: &[u8], at: usize) -> Option<(Kind, usize)> {
+    let header = *bytes.get(at..)?.first_chunk()?;
+    mpeg(header).or_else(|| adts(header)).or_else(|| ac3(header))
+}
+
+fn mpeg([sync, codec, rates, mode, ..]: [u8; HEADER]) -> Option<(Kind, usize)> {
     const MPEG_1: [usize; 14] = [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320];
     const MPEG_2: [usize; 14] = [8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160];
+    const LAYER_2: [usize; 14] = [32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384];
     let (kilobits, samples, divisor) = match (sync, codec & 0xfe) {
         (0xff, 0xfa) => (MPEG_1, 1152, 1),
         (0xff, 0xf2) => (MPEG_2, 576, 2),
         (0xff, 0xe2) => (MPEG_2, 576, 4),
+        (0xff, 0xfc) => (LAYER_2, 1152, 1),
+        (0xff, 0xf4) => (MPEG_2, 1152, 2),
         _ => return None,
     };
     let bits = 1000 * kilobits.get(usize::from(rates >> 4).checked_sub(1)?)?;
@@ -95,4 +107,20 @@ fn adts([sync, codec, rate, a, b, c]: [u8; HEADER]) -> Option<(Kind, usize)> {
     let len = usize::from(a & 3) << 11 | usize::from(b) << 3 | usize::from(c >> 5);
     let is_one = sync == 0xff && codec & 0xf6 == 0xf0 && rate >> 2 & 15 < 13 && len > HEADER;
     is_one.then_some(([0xf0, rate & 0xfd, a >> 6], len))
+}
+
+fn ac3([sync, word, a, b, rates, version]: [u8; HEADER]) -> Option<(Kind, usize)> {
+    const KILOBITS: [usize; 19] =
+        [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 448, 512, 576, 640];
+    let words = match (sync, word, version >> 3) {
+        (0x0b, 0x77, ..=8) => {
+            let rate = *[48_000, 44_100, 32_000].get(usize::from(rates >> 6))?;
+            let padding = usize::from(rate == 44_100 && rates & 1 == 1);
+            KILOBITS.get(usize::from(rates >> 1 & 31))? * 96_000 / rate + padding
+        }
+        // The enhanced kind.
+        (0x0b, 0x77, 16) => (usize::from(a & 7) << 8 | usize::from(b)) + 1,
+        _ => return None,
+    };
+    (2 * words > HEADER).then_some(([sync, rates >> 6, version >> 3], 2 * words))
 }

@@ -2,7 +2,7 @@
 
 use std::{
     fs::File,
-    io::{self, Read, Seek},
+    io::{self, Read, Seek, Write},
     sync::{Arc, Mutex, MutexGuard, PoisonError, atomic::Ordering::Relaxed},
 };
 
@@ -64,9 +64,11 @@ impl Part {
             head = Head::read(input, format)?;
         }
         let opening = if let Format::Foreign(foreign) = format { foreign.opening } else { b"" };
-        let tags_count = format != marks::TRANSPORT_STREAM;
-        let frames_count = matches!(format, Format::Wav | Format::Aiff | Format::Flac);
-        let mut framing = Framing::Marks { opening, tags_count, frames_count };
+        let frames_count = match format {
+            Format::Foreign(_) => !marks::may_hold_frames(input.peek(32)?),
+            _ => format != Format::Unknown && !head.wraps_other_frames(),
+        };
+        let mut framing = Framing::Marks { opening, format, frames_count, trailer: head.trailer };
         if format == Format::Mp4 {
             framing = Framing::Boxes(false);
         } else if format == Format::Ogg {
@@ -118,7 +120,7 @@ impl Part {
     }
 
     /// All of it as a file: the input itself if it is that, and otherwise a temporary one.
-    pub(super) fn as_file(&mut self) -> io::Result<Arc<File>> {
+    pub(super) fn as_file(&mut self) -> Result<Arc<File>, ReadError> {
         let file = lock(&self.input).file.clone();
         if let Some(file) = file.filter(|_| self.start == 0) {
             self.skip(u64::MAX)?;
@@ -128,8 +130,11 @@ impl Part {
             self.rewind()?;
         }
         lock(&self.input).gauges.keeps.store(false, Relaxed);
-        let mut file = tempfile::tempfile()?;
-        io::copy(self, &mut file)?;
+        let (mut file, mut buffer) =
+            (tempfile::tempfile().map_err(ReadError::Temporary)?, vec![0; 64 << 10]);
+        while let read @ 1.. = self.read(&mut buffer)? {
+            file.write_all(&buffer[..read]).map_err(ReadError::Temporary)?;
+        }
         file.rewind()?;
         Ok(Arc::new(file))
     }
@@ -194,7 +199,7 @@ impl Progress {
 fn seek_frames(input: &mut Input) -> io::Result<Option<mpeg::Kind>> {
     for at in 0..SEARCH {
         let bytes = input.peek(at + marks::LONGEST)?;
-        if at >= bytes.len() || marks::starts_file(&bytes[at..]) {
+        if at >= bytes.len() || marks::starts_file(&bytes[at..], Format::Unknown) {
             break;
         }
         if let Some(kind) = mpeg::chain(input, at)? {

@@ -31,7 +31,7 @@ pub(super) struct Track {
 pub(super) type Begun = (Box<dyn Decoder>, Option<Shape>);
 
 impl Track {
-    pub(super) fn first_of(mut part: Part, gauges: Arc<Gauges>) -> io::Result<Self> {
+    pub(super) fn first_of(mut part: Part, gauges: Arc<Gauges>) -> Result<Self, ReadError> {
         let source = match part.seeks() {
             true => Source::File(part.as_file()?),
             false => Source::InOrder(part.clone()),

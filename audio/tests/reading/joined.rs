@@ -54,6 +54,18 @@ fn tags_and_tones_do_not_end_a_wav() {
 }
 
 #[test]
+fn the_padding_and_tags_after_a_wav_are_no_samples() {
+    let tags = b"LIST\x03\0\0\0odd\0id3 \x0a\0\0\0ID3\x03\0\0\0\0\0\0";
+    for (len, padding) in [(5_000, &[][..]), (5_001, &[0])] {
+        for tail in [&[][..], &tags[..12], tags] {
+            let file = wav(1, 8, len, &[&vec![0xc0; len as usize], padding, tail].concat());
+            let (samples, damaged) = read(file.repeat(2)).unwrap();
+            assert!(samples == vec![0.5; 2 * len as usize] && !damaged, "{len} and {tail:?}");
+        }
+    }
+}
+
+#[test]
 fn bytes_that_give_no_sound_are_reported_and_the_rest_are_read() {
     let (sound, junk) = (read(vector("voice.wav")).unwrap().0, b"Dear Ada, ".repeat(500));
     for name in &FORMATS[1..] {

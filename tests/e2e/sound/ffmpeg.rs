@@ -75,6 +75,44 @@ fn no_length_that_is_guessed_or_stale_cuts_a_recording_short() {
 
 #[test]
 #[ignore = "needs FFmpeg"]
+fn a_rare_format_is_heard_alone_and_after_another() {
+    let user = speaker();
+    shell(&user, "ff -i a.wav a.webm; ff -i a.wav a.caf").ok();
+    for format in "wv tta ac3 eac3 mp2 ts mpg vob aac voc nut sox ircam rm".split(' ') {
+        let name = format!("b.{format}");
+        assert_heard(&user, &format!("ff -i b.wav {name}; tamlink listen {name}"), "south");
+        for first in ["a.wav", "a.webm", "a.caf"] {
+            assert_heard(&user, &format!("cat {first} {name} | tamlink listen"), "north\nsouth\n");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn the_frames_in_a_container_are_not_taken_for_another_file() {
+    let user = speaker();
+    for codec in ["mp3", "mp2", "ac3"] {
+        for container in ["wav", "mka", "caf", "avi", "ts", "asf", "nut"] {
+            let line =
+                format!("ff -i a.wav -c:a {codec} c.{container}; tamlink listen c.{container}");
+            assert_heard(&user, &line, "north");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn a_telephones_gsm_is_read_bare_and_in_a_wav() {
+    let user = User::with_test_key();
+    user.run(&["say", "--band", "voice", "--rate", "8000", "-o", "v.wav", "north"], "").ok();
+    // One of the two lengths is an odd number of bytes, which a WAV pads.
+    for options in ["-f gsm", "-t 3.6 -c:a gsm_ms -f wav", "-t 3.64 -c:a gsm_ms -f wav"] {
+        assert_heard(&user, &format!("ff -i v.wav {options} memo; tamlink listen memo"), "north");
+    }
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
 fn uneven_times_are_no_damage() {
     let user = speaker();
     for name in ["a.ogg", "a.opus", "a.m4a"] {
@@ -156,6 +194,10 @@ fn the_advice_for_raw_samples_and_for_a_wrong_rate_works() {
         let piped = advice(&user, &format!("cat -- {name} | tamlink listen"), status);
         assert_heard(&user, &format!("cat -- {name} | {piped} | tamlink listen"), text);
     }
+    let line = "ff -i fast.wav -c:a alac fast.m4a; cat fast.m4a | tamlink listen";
+    assert_fails(&shell(&user, line), 1, &["M4A must be a file, named after -i"]);
+    let named = advice(&user, line, 1).replace("-i -", "-i fast.m4a");
+    assert_heard(&user, &format!("{named} | tamlink listen"), "south\n");
 }
 
 #[test]

@@ -58,15 +58,20 @@ impl Origin {
         } else if peak < FAINT {
             "it is very quiet; play it louder or nearer, or with more --copies".to_owned()
         } else {
+            let advice = self.through_ffmpeg("", "-af asetrate=44100 ");
             let relabel = match self {
                 Self::Microphone => String::new(),
+                Self::File(_) => {
+                    format!(", as under a wrong sampling rate ({advice}, with the true rate)")
+                }
+                // FFmpeg cannot go back in a pipe, as it must if the index comes last.
                 _ => format!(
-                    ", as under a wrong sampling rate ({}, with the true rate)",
-                    self.through_ffmpeg("", "-af asetrate=44100 ")
+                    ", as under a wrong sampling rate ({advice}, with the true rate; an MP4 or M4A must \
+                     be a file, named after -i)"
                 ),
             };
             format!(
-                "its level is ample, so if it holds one, either noise drowns it (play it with more \
+                "its level is ample, so if it holds one, either noise drowns it (play it nearer, or with more \
                  --copies), or its pitch is off by over 3 Hz, as from a mistuned radio (tune that), \
                  or its speed is off by over 0.1%{relabel}"
             )
@@ -83,6 +88,10 @@ impl Origin {
         match error {
             ReadError::Unheard { cause, .. } => self.remedy(cause),
             ReadError::Io(_) => "give a file that you may read".to_owned(),
+            ReadError::Temporary(_) => {
+                let variable = if cfg!(windows) { "TMP" } else { "TMPDIR" };
+                format!("set {variable} to a folder that you may write in, with space for a copy")
+            }
             ReadError::Empty if self.is_live() => {
                 "check the program that was to write the sound".to_owned()
             }
