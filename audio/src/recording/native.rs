@@ -53,8 +53,12 @@ impl Native {
         number: usize,
         gauges: Arc<Gauges>,
     ) -> Result<Self, ReadError> {
+        let mut streams = Arc::default();
         let (source, listed): (Box<dyn MediaSource>, _) = match source {
-            Source::InOrder(part) => (Box::new(ReadOnlySource::new(part)), None),
+            Source::InOrder(part) => {
+                streams = part.streams.clone();
+                (Box::new(ReadOnlySource::new(part)), None)
+            }
             Source::File(mut file) => {
                 let listed = if format == Format::Mp4 { mp4::sound_tracks(&file)? } else { None };
                 file.rewind()?;
@@ -70,16 +74,25 @@ impl Native {
         let reader = contained(probe).map_err(refusal)?;
 
         let audio = |track: &Track| track.codec_params.as_ref()?.audio().cloned();
-        let listed = listed.unwrap_or_else(|| {
-            let tracks = reader.tracks().iter().enumerate().filter(|(_, t)| audio(t).is_some());
-            tracks.map(|(index, _)| mp4::SoundTrack { index, is_big_endian: false }).collect()
-        });
-        let chosen = listed.get(number).ok_or(RARE_CODEC)?;
-        let track = reader.tracks().get(chosen.index).ok_or(RARE_CODEC)?.clone();
+        let (tracks, is_big_endian, track) = match listed {
+            Some(listed) => {
+                let chosen = listed.get(number).ok_or(RARE_CODEC)?;
+                (listed.len(), chosen.is_big_endian, reader.tracks().get(chosen.index))
+            }
+            None if !streams.is_empty() => {
+                let is_meant = |track: &&Track| Some(&track.id) == streams.get(number);
+                (streams.len(), false, reader.tracks().iter().find(is_meant))
+            }
+            None => {
+                let mut sound = reader.tracks().iter().filter(|track| audio(track).is_some());
+                (sound.clone().count(), false, sound.nth(number))
+            }
+        };
+        let track = track.ok_or(RARE_CODEC)?.clone();
         let mut parameters = audio(&track).ok_or(RARE_CODEC)?;
         if parameters.codec == CODEC_ID_OPUS {
             return Err(ReadError::Codec("Opus"));
-        } else if chosen.is_big_endian {
+        } else if is_big_endian {
             parameters.codec = big_endian(parameters.codec);
         }
         // Gapless trimming cuts at a length that may be a guess, and at every uneven time.
@@ -90,7 +103,7 @@ impl Native {
             Error::Unsupported(_) => RARE_CODEC,
             error => refusal(error),
         })?;
-        let (tracks, due, stumbled, damaged) = (listed.len(), None, false, false);
+        let (due, stumbled, damaged) = (None, false, false);
         Ok(Self { format, gauges, reader, tracks, track, decoder, due, stumbled, damaged })
     }
 

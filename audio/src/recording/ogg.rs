@@ -70,3 +70,24 @@ pub(super) fn foreign_codec(input: &mut Input) -> io::Result<Option<&'static str
     let packet = input.peek(HEADER + 6)?.get(HEADER + 1..).unwrap_or_default();
     Ok(["Opus", "Speex"].into_iter().find(|name| packet.starts_with(name.as_bytes())))
 }
+
+/// The serial numbers of its streams of sound, in the file's order, which is also FFmpeg's.
+/// Symphonia sorts them, and leaves out the codecs that it does not know.
+pub(super) fn sound_streams(input: &mut Input) -> io::Result<Vec<u32>> {
+    const CODECS: [&[u8]; 5] = [b"\x01vorbis", b"OpusHead", b"Speex", b"\x7fFLAC", b"fLaC"];
+    let (mut streams, mut at) = (Vec::new(), 0);
+    for _ in 0..MOST_STREAMS {
+        let header = input.peek(at + HEADER)?.get(at..).and_then(<[u8]>::first_chunk::<HEADER>);
+        let Some(&header) = header.filter(|header| header.starts_with(b"OggS\0\x02")) else {
+            break;
+        };
+        let body = at + HEADER + usize::from(header[26]);
+        let Some(page) = input.peek(body + 8)?.get(at + HEADER..body + 8) else { break };
+        let (lengths, packet) = page.split_at(header[26].into());
+        if CODECS.iter().any(|codec| packet.starts_with(codec)) {
+            streams.push(u32::from_le_bytes(header[14..].as_chunks().0[0]));
+        }
+        at = body + lengths.iter().map(|&len| usize::from(len)).sum::<usize>();
+    }
+    Ok(streams)
+}

@@ -29,6 +29,8 @@ pub(super) struct Part {
     body: u64,
     head: Arc<Head>,
     codec: Option<&'static str>,
+    /// If it is an Ogg, the ids of its tracks of sound.
+    pub(super) streams: Arc<[u32]>,
     /// As it is at the start.
     framing: Framing,
     input: Arc<Mutex<Input>>,
@@ -79,10 +81,12 @@ impl Part {
             (format, head) = (Format::Mpeg, Head::default());
             framing = Framing::Frames { kind, in_step: true };
         }
+        let streams =
+            if format == Format::Ogg { ogg::sound_streams(input)?.into() } else { [].into() };
         input.keep();
         let progress = Arc::new(Mutex::new(Progress::new(&framing)));
         let (body, head, input) = (input.position(), Arc::new(head), shared.clone());
-        Ok(Some(Self { format, start, body, head, codec, framing, input, progress }))
+        Ok(Some(Self { format, start, body, head, codec, streams, framing, input, progress }))
     }
 
     /// Why Symphonia need not try.

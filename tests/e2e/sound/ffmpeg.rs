@@ -145,6 +145,10 @@ fn every_track_and_channel_is_heard_or_else_reported() {
         let line = format!("ff -i a.wav -i b.wav -map 0 -map 1 {name}; tamlink listen {name}");
         assert_heard(&user, &line, "north\nsouth\n");
     }
+    for codec in ["libvorbis", "libopus", "libspeex -ar:1 32000"] {
+        let make = format!("ff -i a.wav -i b.wav -map 0 -map 1 -c:1 {codec} mixed.ogg");
+        assert_heard(&user, &format!("{make}; tamlink listen mixed.ogg"), "north\nsouth\n");
+    }
     let piped = shell(&user, "cat two.ogg | tamlink listen");
     assert_fails(&piped, 2, &["track 2 went unheard", "save it to a file"]);
     assert_eq!(piped.stdout, "north\n");
