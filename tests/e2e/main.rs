@@ -6,8 +6,10 @@ mod files;
 mod habits;
 #[cfg(unix)]
 mod jobs;
+mod members;
 mod outages;
 mod pairing;
+mod passphrases;
 mod proxies;
 #[cfg(unix)]
 mod pty;

@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use harness::{Finished, Process, Relay, User, eventually};
+use harness::{Process, Relay, User};
 
 use crate::without_times;
 
@@ -15,8 +15,7 @@ const SAVED: &str = if cfg!(windows) { "tamlink/room.key" } else { ".config/taml
 fn invite(user: &User, relay: &Relay, arguments: &[&str]) -> (Process, String) {
     let inviter = user.start(relay, arguments);
     inviter.wait_for("waiting");
-    eventually(|| inviter.stdout().ends_with('\n'), || "the code".into());
-    let code = inviter.stdout().trim_end().to_owned();
+    let code = inviter.code();
     (inviter, code)
 }
 
@@ -29,11 +28,6 @@ fn line_to_type(inviter: &Process) -> Vec<String> {
 
 fn entries(folder: &Path) -> Vec<PathBuf> {
     fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect()
-}
-
-#[track_caller]
-fn assert_fails(ended: &Finished, status: i32, cause: &str) {
-    assert!(ended.status == status && ended.stderr.contains(cause), "{ended:?}");
 }
 
 #[test]
@@ -72,11 +66,7 @@ fn a_friend_joins_through_noise_and_then_needs_no_flags() {
         assert_eq!(without_times(&history.ok()), ["ada: before you came"]);
 
         let second = User::without_key();
-        assert_fails(
-            &second.start(&relay, &["join", &code]).finish(),
-            1,
-            "someone else has answered",
-        );
+        second.start(&relay, &["join", &code]).finish().fails(1, "someone else has answered");
         assert!(entries(&second.path("")).is_empty());
 
         let kept = (String::from_utf8_lossy(&relay.stored_bytes()).into_owned()
@@ -93,9 +83,9 @@ fn a_wrong_word_ends_both_sides_and_the_invitation() {
     let (inviter, code) = invite(&ada, &relay, &["invite"]);
     let (start, last) = code.rsplit_once('-').unwrap();
     let wrong = format!("{start}-{}", if last == "zoo" { "act" } else { "zoo" });
-    assert_fails(&bob.start(&relay, &["join", &wrong]).finish(), 1, "the words are wrong");
-    assert_fails(&inviter.finish(), 1, "wrong words");
-    assert_fails(&bob.start(&relay, &["join", &code]).finish(), 1, "ask for a new code");
+    bob.start(&relay, &["join", &wrong]).finish().fails(1, "the words are wrong");
+    inviter.finish().fails(1, "wrong words");
+    bob.start(&relay, &["join", &code]).finish().fails(1, "ask for a new code");
     assert!(entries(&bob.path("")).is_empty());
 }
 
@@ -111,7 +101,7 @@ fn a_slip_that_can_be_seen_does_not_spend_the_guess() {
         (&["join", &code, "--key", "new/"], "cannot write"),
         (&["chat", "--join", &code, "--name", &"x".repeat(65)], "over 64 bytes"),
     ] {
-        assert_fails(&bob.start(&relay, arguments).finish(), 2, cause);
+        bob.start(&relay, arguments).finish().fails(2, cause);
     }
     assert_eq!(entries(&bob.path("")), [bob.path("keys")]);
     assert_eq!(fs::read(bob.path("keys/room.key")).unwrap(), b"mine");
@@ -125,7 +115,7 @@ fn a_slip_that_can_be_seen_does_not_spend_the_guess() {
         "{joined:?}"
     );
     inviter.finish().ok();
-    assert_fails(&bob.start(&relay, &["join", &code]).finish(), 2, "a key is never overwritten");
+    bob.start(&relay, &["join", &code]).finish().fails(2, "a key is never overwritten");
 }
 
 #[test]
@@ -149,10 +139,10 @@ fn an_invitation_that_is_withdrawn_or_was_never_made_is_refused() {
     let (relay, ada, bob) = (Relay::start(&[]), User::with_test_key(), User::without_key());
     let (inviter, code) = invite(&ada, &relay, &["invite"]);
     inviter.signal("INT");
-    assert_fails(&inviter.finish(), 1, "withdrawn");
-    assert_fails(&bob.start(&relay, &["join", &code]).finish(), 1, "withdrawn");
+    inviter.finish().fails(1, "withdrawn");
+    bob.start(&relay, &["join", &code]).finish().fails(1, "withdrawn");
     let another = Relay::start(&[]);
-    assert_fails(&bob.start(&another, &["join", &code]).finish(), 1, "no invitation under");
+    bob.start(&another, &["join", &code]).finish().fails(1, "no invitation under");
     assert!(entries(&bob.path("")).is_empty());
 }
 
@@ -162,7 +152,7 @@ fn two_chats_talk_on_a_key_that_is_never_saved() {
     let (ada, bob) = (User::without_key(), User::without_key());
     let (mut inviter, code) = invite(&ada, &relay, &["chat", "--invite"]);
     assert_eq!(line_to_type(&inviter), ["chat", "--relay", &relay.url(), "--join", &code]);
-    assert_fails(&bob.start(&relay, &["join", &code]).finish(), 2, "tamlink chat --join");
+    bob.start(&relay, &["join", &code]).finish().fails(2, "tamlink chat --join");
 
     let mut joiner = bob.start(&relay, &["chat", "--name", "bob", "--join"]);
     joiner.type_line(&format!("{code}\nAre you there?"));
@@ -218,7 +208,7 @@ fn a_login_is_saved_for_its_owner_and_never_shown() {
 fn the_key_and_the_relay_are_the_first_that_are_given() {
     let (user, relays) =
         (User::without_key(), ["0.1", "0.2", "0.3"].map(|flip| Relay::start(&["--flip", flip])));
-    assert_fails(&user.run(&["recv"], ""), 2, "tamlink join");
+    user.run(&["recv"], "").fails(2, "tamlink join");
     let mut flags = Vec::new();
     let mut variables = Vec::new();
     for place in [SAVED, "xdg/tamlink/room.key", "keys/room.key", "variable.key", "flag.key"] {
@@ -247,5 +237,5 @@ fn the_key_and_the_relay_are_the_first_that_are_given() {
         "flip 30%\n"
     );
     save("ftp://localhost").unwrap();
-    assert_fails(&user.run(&["noise"], ""), 2, "the relay's address in keys/room.key");
+    user.run(&["noise"], "").fails(2, "the relay's address in keys/room.key");
 }

@@ -105,6 +105,11 @@ impl Terminal {
         self.wait_until(&format!("{text:?}"), |screen| screen.contents().contains(text));
     }
 
+    pub(crate) fn wait_until_unechoed(&self) {
+        let flags = || format!("{:?}", self.master.get_termios().unwrap().local_flags);
+        eventually(|| !flags().split(|c: char| !c.is_alphabetic()).any(|it| it == "ECHO"), flags);
+    }
+
     /// Waits for the program's end.
     pub(crate) fn exit_status(&mut self) -> u32 {
         let contents = || self.emulator.lock().unwrap().0.screen().contents();

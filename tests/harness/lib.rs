@@ -2,6 +2,7 @@
 //!
 //! They are the ones that `cargo test --workspace` has just built, or those in `TAMLINK_BIN_DIR`.
 
+mod member;
 mod process;
 mod relay;
 

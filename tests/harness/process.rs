@@ -64,6 +64,12 @@ impl Process {
         eventually(|| output().contains(text), || format!("{text:?} in:\n{}", output()));
     }
 
+    /// Waits for the code that an inviter prints.
+    pub fn code(&self) -> String {
+        eventually(|| self.stdout().ends_with('\n'), || format!("a code after:\n{}", self.stderr()));
+        self.stdout().trim_end().to_owned()
+    }
+
     /// Sends it a signal, named as `kill` names it.
     pub fn signal(&self, name: &str) {
         let kill = format!("kill -{name} {}", self.child.id());
@@ -106,6 +112,12 @@ impl Finished {
     pub fn ok(self) -> String {
         assert_eq!(self.status, 0, "{}", self.stderr);
         self.stdout
+    }
+
+    /// Checks that it failed with this status, and named this cause.
+    #[track_caller]
+    pub fn fails(&self, status: i32, cause: &str) {
+        assert!(self.status == status && self.stderr.contains(cause), "{self:?}");
     }
 
     /// Its standard output as lines of JSON.

@@ -1,26 +1,42 @@
 //! Plays one script against the real programs.
 
-use std::{fs, path::Path};
+use std::{collections::BTreeMap, fs, path::Path};
 
 use harness::{Finished, Process, Relay, User, eventually};
 use rand_core::SeedableRng;
 use serde_json::Value;
 use tamlink_core::{Format, Key};
+use tamlink_members::Locked;
 
 use crate::script::{Expected, Rate, Reader, Script, Send, Step};
 
 pub(crate) fn play(name: &str, script: &Script) -> Result<(), String> {
-    script.formats.iter().try_for_each(|&format| play_in(format, name, script))
+    let formats = if script.members.is_empty() { &script.formats[..] } else { &[Format::V2] };
+    formats.iter().try_for_each(|&format| play_in(format, name, script))
 }
 
 fn play_in(format: Format, name: &str, script: &Script) -> Result<(), String> {
-    let key = seeded_key(format, script.seed.into());
+    let relay = Relay::start(&["--seed", &script.seed.to_string()]);
+    let (key, user, members) = match &script.members[..] {
+        [] => {
+            let key = seeded_key(format, script.seed.into());
+            let user = User::with_key(key.to_file_contents().as_ref());
+            (key, user, BTreeMap::new())
+        }
+        [founder, others @ ..] => {
+            let user = User::founding(&relay, founder);
+            let room = Locked::open(&user.room_file()).unwrap().unlock(None).unwrap();
+            let others = others.iter().map(|it| (it.clone(), user.bringing(&relay, it))).collect();
+            (room.carrier().clone(), user, others)
+        }
+    };
     let mut stage = Stage {
         format,
         seed: script.seed.into(),
-        user: User::with_key(key.to_file_contents().as_ref()),
+        user,
+        members,
         token: key.room_token().expose().to_owned(),
-        relay: Relay::start(&["--seed", &script.seed.to_string()]),
+        relay,
         follower: None,
         sent: Vec::new(),
     };
@@ -52,7 +68,10 @@ fn require(holds: bool, otherwise: impl FnOnce() -> String) -> Result<(), String
 struct Stage {
     format: Format,
     seed: u64,
+    /// The key's holder, or the founder of a members' room.
     user: User,
+    /// The other members.
+    members: BTreeMap<String, User>,
     token: String,
     relay: Relay,
     follower: Option<Process>,
@@ -89,6 +108,10 @@ impl Stage {
                     self.relay.post(&self.token, &frame);
                 }
             }
+            Step::Renew { name } => {
+                let ended = self.named(name).start(&self.relay, &["room", "renew"]).finish();
+                return require(ended.status == 0, || ended.stderr);
+            }
             Step::Follow {} => {
                 self.follower = Some(self.user.start(&self.relay, &["recv", "--follow", "--json"]))
             }
@@ -104,11 +127,15 @@ impl Stage {
         Ok(())
     }
 
+    fn named(&self, name: &str) -> &User {
+        self.members.get(name).unwrap_or(&self.user)
+    }
+
     fn send(&mut self, send: &Send) -> Result<(), String> {
         let (name, text) =
             (send.name.as_deref().unwrap_or("alice"), send.text.repeat(send.repeat.unwrap_or(1)));
         let mut command =
-            self.user.command(&["send", "--name", name, "--relay", &self.relay.url()]);
+            self.named(name).command(&["send", "--name", name, "--relay", &self.relay.url()]);
         command.args(send.t_enc.map(|t_enc| format!("--t-enc={t_enc}")));
         command.args(send.max_copies.map(|most| format!("--max-copies={most}")));
         command.env("TAMLINK_TEST_SEED", (self.seed + self.sent.len() as u64).to_string());
@@ -134,16 +161,23 @@ impl Stage {
             expected.status.as_ref().is_none_or(|status| status == "verified")
         };
         let wanted_status = i32::from(!expect.iter().all(verified));
+        let read = |user: &User| user.start(&self.relay, &["recv", "--json"]).finish();
         let ended = match reader {
-            Reader::New => self.user.start(&self.relay, &["recv", "--json"]).finish(),
+            Reader::New => {
+                for member in self.members.values() {
+                    self.check_all(&read(member), expect, wanted_status)?;
+                }
+                read(&self.user)
+            }
             Reader::WrongKey => {
                 User::with_key(seeded_key(self.format, !self.seed).to_file_contents().as_ref())
                     .run(&["decode", "--json"], self.frame_file())
             }
             Reader::Following => {
                 let follower = self.follower.as_ref().ok_or("no `follow` step came before")?;
+                let is_message = |line: &&str| line.ends_with('\n') && !line.starts_with(r#"{"event""#);
                 eventually(
-                    || follower.stdout().matches('\n').count() >= expect.len(),
+                    || follower.stdout().split_inclusive('\n').filter(is_message).count() >= expect.len(),
                     || format!("more than:\n{}", follower.stdout()),
                 );
                 Finished {
@@ -153,7 +187,12 @@ impl Stage {
                 }
             }
         };
-        let got = ended.json();
+        self.check_all(&ended, expect, wanted_status)
+    }
+
+    fn check_all(&self, ended: &Finished, expect: &[Expected], wanted_status: i32) -> Result<(), String> {
+        let mut got = ended.json();
+        got.retain(|line| line.get("event").is_none());
         require(got.len() == expect.len(), || {
             format!("expected {} messages, got {ended:?}", expect.len())
         })?;

@@ -11,6 +11,9 @@ pub(crate) struct Script {
     /// It is played once under a key of each.
     #[serde(default = "first_format", deserialize_with = "formats")]
     pub(crate) formats: Vec<Format>,
+    /// With any, it is played once, in a members' room of these names.
+    #[serde(default)]
+    pub(crate) members: Vec<String>,
     #[serde(rename = "step")]
     pub(crate) steps: Vec<Step>,
 }
@@ -30,6 +33,9 @@ pub(crate) enum Step {
         lose_store: bool,
     },
     Replay {},
+    Renew {
+        name: String,
+    },
     Follow {},
     Receive {
         #[serde(default)]

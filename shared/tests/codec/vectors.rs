@@ -5,7 +5,7 @@ use std::{fs, path::Path};
 use rand_chacha::ChaCha20Rng;
 use rand_core::SeedableRng;
 use serde::Deserialize;
-use tamlink_core::{Codec, Decoder, Key, Message, Status, Temperature, wire::Frame};
+use tamlink_core::{Codec, Decoder, Key, Message, Parcel, ParcelCodec, Status, Temperature, wire::Frame};
 
 #[derive(Deserialize)]
 struct Vector {
@@ -23,6 +23,25 @@ fn format_1_frames_are_as_they_were() {
 #[test]
 fn format_2_frames_are_as_they_were() {
     check("v2");
+}
+
+#[test]
+fn parcels_are_as_they_were() {
+    let key = Key::from_file_contents(include_bytes!("../../../tests/vectors/v2/room.key")).unwrap();
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/vectors/parcels");
+    let [vectors, clean, noisy] = ["bytes.jsonl", "clean.frames", "noisy.frames"]
+        .map(|name| fs::read_to_string(folder.join(name)).unwrap());
+    let [clean, noisy]: [Vec<Frame>; 2] =
+        [clean, noisy].map(|it| it.lines().map(|line| serde_json::from_str(line).unwrap()).collect());
+    assert_eq!(vectors.lines().count(), clean.len());
+
+    let codec = ParcelCodec::new(&key);
+    for (vector, frame) in vectors.lines().zip(clean) {
+        let parcel = Parcel::new(&serde_json::from_str::<Vec<u8>>(vector).unwrap()).unwrap();
+        assert!(codec.encode(&parcel) == frame, "{vector}");
+        let copies = Vec::from_iter(noisy.iter().filter(|it| it.id() == frame.id()).cloned());
+        assert_eq!(codec.read(&copies).parcel, Some(parcel));
+    }
 }
 
 fn check(folder: &str) {

@@ -1,0 +1,102 @@
+//! Races, kills, lost stores, backups and full disks.
+
+use std::{fs, thread, time::Duration};
+
+use harness::{Process, Relay, User, eventually};
+
+use super::{history, pair, run, texts};
+
+/// Everyone reads what everyone says from now on, so they are in one epoch.
+fn assert_whole(users: &[&User]) {
+    users.iter().for_each(|user| drop(run(user, &["send", "roll call"]).ok()));
+    let calls = |user: &&User| texts(user).iter().filter(|it| it.ends_with("roll call")).count();
+    eventually(
+        || Vec::from_iter(users.iter().map(calls)).iter().all(|calls| *calls == users.len()),
+        || format!("every call in {:#?}", Vec::from_iter(users.iter().map(|it| history(it)))),
+    );
+}
+
+#[test]
+fn commands_at_once_on_one_file_and_kills_split_no_room() {
+    let relay = Relay::start(&["--flip", "0.2", "--drop", "0.2", "--seed", "1"]);
+    let (ada, bob) = pair(&relay);
+    let mut sent = Vec::new();
+    for round in 0..12 {
+        let text = format!("round {round}");
+        let commands = [&["send", &text][..], &["room", "renew"], &["chat"]];
+        let mut running = commands.map(|arguments| ada.start(&relay, arguments));
+        let rival = bob.start(&relay, &["room", "renew"]);
+        running[2].type_line(&format!("chat {round}"));
+        // The pause only moves the kill about. Any moment must do.
+        thread::sleep(Duration::from_millis(25 * round as u64));
+        if cfg!(unix) && round % 4 < 3 {
+            running[round % 4].signal("KILL");
+        }
+        let [send, renew, chat] = running.map(Process::finish);
+        assert!([&send, &renew, &chat].iter().all(|it| it.status <= 0), "{send:?} {renew:?} {chat:?}");
+        rival.finish().ok();
+        sent.extend(send.stderr.contains("sent in").then(|| format!("ada: {text}")));
+        sent.extend(chat.stderr.contains("sent in").then(|| format!("ada: chat {round}")));
+    }
+    assert_whole(&[&ada, &bob]);
+    let got = texts(&bob);
+    assert!(sent.iter().all(|text| got.iter().filter(|it| *it == text).count() == 1), "{got:?}");
+    assert_eq!(got, texts(&ada));
+    assert!(history(&ada).iter().all(|line| line["event"] != "copied"));
+}
+
+#[test]
+fn a_relay_that_loses_a_change_splits_no_room() {
+    let mut relay = Relay::start(&[]);
+    let (ada, bob) = pair(&relay);
+    run(&ada, &["room", "renew"]).ok();
+    run(&ada, &["send", "lost with the store"]).ok();
+    relay.kill();
+    relay.lose_store();
+    relay.revive();
+
+    run(&bob, &["room", "renew"]).fails(1, "nothing has come from ada");
+    run(&bob, &["send", "meanwhile"]).ok();
+    assert_whole(&[&ada, &bob]);
+    assert!(texts(&ada).contains(&"bob: meanwhile".to_owned()));
+    let lines = history(&bob);
+    assert!(lines.iter().any(|it| it["event"] == "gap" && it["missing"] == 1), "{lines:?}");
+    assert!(lines.iter().any(|it| it["event"] == "renewed" && it["by"] == "bob"), "{lines:?}");
+}
+
+#[test]
+fn a_backup_recovers_or_says_to_be_invited_again() {
+    let relay = Relay::start(&[]);
+    let (ada, bob) = pair(&relay);
+    let backup = fs::read(bob.room_file()).unwrap();
+    run(&bob, &["send", "after the backup"]).ok();
+    fs::write(bob.room_file(), &backup).unwrap();
+    let restored = run(&bob, &["send", "restored"]);
+    assert!(restored.status == 0 && restored.stderr.contains("another copy"), "{restored:?}");
+    assert_eq!(texts(&ada), ["bob: after the backup", "bob: restored"]);
+
+    // That send renewed Bob's keys, and the backup lacks the new ones.
+    fs::write(bob.room_file(), &backup).unwrap();
+    run(&bob, &["send", "into the void"]).fails(1, "invite you again");
+    run(&ada, &["room", "remove", "bob"]).ok();
+    assert_whole(&[&ada, &ada.bringing(&relay, "bob")]);
+}
+
+/// The limit on a file's size stands in for the disk's.
+#[cfg(unix)]
+#[test]
+fn a_full_disk_loses_nothing() {
+    let relay = Relay::start(&[]);
+    let (ada, bob) = pair(&relay);
+    run(&ada, &["send", "stored"]).ok();
+    assert_eq!(texts(&bob), ["ada: stored"]);
+    ada.run(&["send"], "x".repeat(30_000)).ok();
+
+    let (recv, blocks) = (bob.command(&[]), fs::metadata(bob.room_file()).unwrap().len() / 512);
+    let mut limited = std::process::Command::new("sh");
+    limited.args(["-c", &format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" recv --key \"$1\"")]);
+    let ended = Process::spawn(limited.arg(recv.get_program()).arg(bob.room_file())).finish();
+    ended.fails(2, "space");
+    assert!(ended.stdout.ends_with("ada: stored\n"), "{ended:?}");
+    assert_eq!(texts(&bob), texts(&ada));
+}
