@@ -78,8 +78,10 @@ pub(crate) enum Command {
         format: Format,
     },
     /// Set, change or remove the passphrase of a key file or a room file
-    #[command(after_help = "Other commands then ask for it, or read the first line of the file that \
-        TAMLINK_PASSPHRASE_FILE names.")]
+    #[command(
+        after_help = "Other commands then ask for it, or read the first line of the file that \
+        TAMLINK_PASSPHRASE_FILE names."
+    )]
     Passphrase {
         /// Take the new one from this file's first line; an empty one removes it [default: asked for]
         #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]

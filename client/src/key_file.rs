@@ -46,7 +46,8 @@ impl KeyFile {
             return Key::from_file_contents(&self.contents).map_err(|error| self.unusable(error));
         };
         let sealed = sealed.map_err(|error| self.unusable(error))?;
-        let line = sealed.open(&passphrase::current(&self.name)?).map_err(|error| self.unusable(error))?;
+        let line =
+            sealed.open(&passphrase::current(&self.name)?).map_err(|error| self.unusable(error))?;
         Key::from_file_contents(&line).map_err(|error| self.unusable(error))
     }
 
@@ -65,10 +66,15 @@ impl KeyFile {
 
     /// Writes the file again, with its key under this passphrase or none.
     pub(crate) fn reseal(&self, key: &Key, passphrase: Option<&Passphrase>) -> Result<(), Failure> {
-        let contents = sealing::contents(&self.contents, key, passphrase).map_err(|error| self.unusable(error))?;
-        let Place::File(path) = &self.place else { return console::print(&String::from_utf8_lossy(&contents)) };
+        let contents = sealing::contents(&self.contents, key, passphrase)
+            .map_err(|error| self.unusable(error))?;
+        let Place::File(path) = &self.place else {
+            return console::print(&String::from_utf8_lossy(&contents));
+        };
         sealing::replace(path, &contents).map_err(|error| {
-            self.unusable(format!("{error}; it is unchanged, so check its folder's permissions and space"))
+            self.unusable(format!(
+                "{error}; it is unchanged, so check its folder's permissions and space"
+            ))
         })
     }
 
@@ -125,7 +131,9 @@ pub(crate) fn find(named: Option<&Place>) -> Result<Found, Failure> {
         })
     })?;
     match place {
-        Place::File(path) if tamlink_members::is_database(&contents) && path.is_file() => Ok(Found::Room(path)),
+        Place::File(path) if tamlink_members::is_database(&contents) && path.is_file() => {
+            Ok(Found::Room(path))
+        }
         _ if tamlink_members::is_database(&contents) => Err(Failure::Input(format!(
             "{name} holds a database, and a room file cannot come through a pipe; give --key its path"
         ))),

@@ -32,7 +32,8 @@ pub(crate) fn new(file: Option<&Place>) -> Result<Option<Passphrase>, Failure> {
         return first_line(file);
     }
     let no_terminal = || {
-        let cause = "there is no terminal to ask for the new passphrase on; give it with --new-file";
+        let cause =
+            "there is no terminal to ask for the new passphrase on; give it with --new-file";
         Failure::Input(cause.to_owned())
     };
     let first = ask("new passphrase, or none to remove it: ").ok_or_else(no_terminal)?;
@@ -57,7 +58,10 @@ fn first_line(place: &Place) -> Result<Option<Passphrase>, Failure> {
     };
     let source = input::open(place, "the passphrase").map_err(|_| unusable("cannot be opened"))?;
     let mut bytes = Zeroizing::new(Vec::with_capacity(MAX_BYTES + 1));
-    source.take(MAX_BYTES as u64).read_to_end(&mut bytes).map_err(|_| unusable("cannot be read"))?;
+    source
+        .take(MAX_BYTES as u64)
+        .read_to_end(&mut bytes)
+        .map_err(|_| unusable("cannot be read"))?;
     let text = Zeroizing::new(encoding_rs::UTF_8.decode(&bytes).0.into_owned());
     let (line, rest) = text.split_once(['\n', '\r']).unwrap_or((&text, ""));
     if line.contains([char::REPLACEMENT_CHARACTER, '\0']) {

@@ -79,7 +79,12 @@ impl Relay {
         self.page(cursor, PAGE_FRAMES, wait).await
     }
 
-    async fn page(&self, cursor: Option<&str>, limit: usize, wait: Duration) -> Result<Page, RelayError> {
+    async fn page(
+        &self,
+        cursor: Option<&str>,
+        limit: usize,
+        wait: Duration,
+    ) -> Result<Page, RelayError> {
         #[derive(Deserialize)]
         #[serde(untagged)]
         enum Entry {
@@ -91,8 +96,7 @@ impl Relay {
             frames: Vec<Entry>,
             cursor: String,
         }
-        let mut query =
-            vec![("limit", limit.to_string()), ("wait", wait.as_secs().to_string())];
+        let mut query = vec![("limit", limit.to_string()), ("wait", wait.as_secs().to_string())];
         query.extend(cursor.map(|cursor| ("after", cursor.to_owned())));
         let request = Request { query, wait, ..Request::new(Method::GET, "v1/frames") };
         let reply: Reply = if wait.is_zero() {

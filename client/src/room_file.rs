@@ -56,7 +56,8 @@ impl RoomFile {
     ) -> Result<T, Failure> {
         // A step that panicked was never committed.
         let lock = || self.room.lock().unwrap_or_else(PoisonError::into_inner);
-        block_in_place(|| call(&mut lock(), SystemTime::now())).map_err(|error| failure(&self.name, error))
+        block_in_place(|| call(&mut lock(), SystemTime::now()))
+            .map_err(|error| failure(&self.name, error))
     }
 }
 
@@ -70,9 +71,11 @@ pub(crate) fn failure(name: &str, error: Error) -> Failure {
 impl From<Refusal> for Failure {
     fn from(refusal: Refusal) -> Self {
         match refusal {
-            Refusal::Removed(_) | Refusal::Left | Refusal::Stranded | Refusal::BadKeys | Refusal::Dropped => {
-                Self::Delivery(refusal.to_string())
-            }
+            Refusal::Removed(_)
+            | Refusal::Left
+            | Refusal::Stranded
+            | Refusal::BadKeys
+            | Refusal::Dropped => Self::Delivery(refusal.to_string()),
             _ => Self::Input(refusal.to_string()),
         }
     }

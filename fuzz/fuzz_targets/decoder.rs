@@ -3,22 +3,23 @@
 //! Each stream is tried in every frame format.
 #![no_main]
 
+mod damage;
+
 use std::sync::{Arc, LazyLock};
 
 use arbitrary::Arbitrary;
+use damage::Arrival;
 use libfuzzer_sys::fuzz_target;
 use rand_chacha::ChaCha20Rng;
 use rand_core::SeedableRng;
 use tamlink_core::{
     Codec, Decoder, Event, Format, Inbox, Key, Message, Status, Temperature,
-    wire::{Channel, Frame, Probability},
+    wire::Frame,
 };
 
-const ROW: usize = 500;
 /// The limits keep most runs to some tens of milliseconds.
 const MAX_TEXT_CHARS: usize = 48;
 const MAX_ARRIVALS: usize = 5;
-const MAX_EDITS: usize = 6;
 
 static CODECS: LazyLock<[Arc<Codec>; 2]> = LazyLock::new(|| {
     let key = |format| Key::generate_in(format, &mut ChaCha20Rng::seed_from_u64(1));
@@ -36,50 +37,6 @@ struct Stream {
     arrivals: Vec<Arrival>,
     from: [char; 2],
     texts: [String; 2],
-}
-
-#[derive(Arbitrary, Debug)]
-struct Arrival {
-    id: u8,
-    source: Source,
-    edits: Vec<Edit>,
-}
-
-#[derive(Arbitrary, Debug)]
-enum Source {
-    First,
-    Second,
-    /// The pattern, repeated to the length.
-    Invented {
-        rows: u8,
-        extra: Option<u8>,
-        pattern: Vec<i8>,
-    },
-}
-
-#[derive(Arbitrary, Debug)]
-enum Edit {
-    /// Rates in 255ths.
-    Channel {
-        flip: u8,
-        erase: u8,
-        burst: u8,
-    },
-    /// Multiplies a run by -1, 0 or 1.
-    Scale {
-        start: u16,
-        len: u16,
-        factor: i8,
-    },
-    /// Overwrites a run with the same run of one of the real frames.
-    Splice {
-        start: u16,
-        len: u16,
-        second: bool,
-    },
-    Resize {
-        rows: u8,
-    },
 }
 
 fuzz_target!(|stream: Stream| CODECS.iter().for_each(|codec| check(&stream, codec)));
@@ -127,54 +84,4 @@ fn check(stream: &Stream, codec: &Arc<Codec>) {
     // Unlike an inbox, a caller may pass frames of different messages and lengths as copies.
     let reading = codec.decode(&frames, decoder);
     assert!(reading.status != Status::Verified || texts.contains(&reading.text));
-}
-
-impl Arrival {
-    fn frame(&self, sent: &[Vec<i8>; 2], rng: &mut ChaCha20Rng) -> Option<Frame> {
-        let mut symbols = match &self.source {
-            Source::First => sent[0].clone(),
-            Source::Second => sent[1].clone(),
-            Source::Invented { rows, extra, pattern } => {
-                let len = ROW * usize::from(*rows) + usize::from(extra.unwrap_or(0));
-                pattern.iter().cycle().take(len).map(|symbol| symbol.signum()).collect()
-            }
-        };
-        for edit in self.edits.iter().take(MAX_EDITS) {
-            edit.apply(&mut symbols, sent, rng)?;
-        }
-        Frame::from_symbols(&(self.id % 3).to_string(), &symbols).ok()
-    }
-}
-
-impl Edit {
-    fn apply(
-        &self,
-        symbols: &mut Vec<i8>,
-        sent: &[Vec<i8>; 2],
-        rng: &mut ChaCha20Rng,
-    ) -> Option<()> {
-        match *self {
-            Self::Channel { flip, erase, burst } => {
-                let rate = |share: u8| Probability::new(f64::from(share) / 255.0).unwrap();
-                let mut channel = Channel::default();
-                (channel.flip, channel.erase, channel.burst) =
-                    (rate(flip), rate(erase), rate(burst));
-                let frame = Frame::from_symbols("id", symbols).ok()?;
-                *symbols = channel.transmit(frame, rng)?.0.symbols().collect();
-            }
-            Self::Scale { start, len, factor } => {
-                let run = symbols.iter_mut().skip(start.into()).take(len.into());
-                run.for_each(|symbol| *symbol *= factor % 2);
-            }
-            Self::Splice { start, len, second } => {
-                let pairs = symbols.iter_mut().zip(&sent[usize::from(second)]);
-                pairs
-                    .skip(start.into())
-                    .take(len.into())
-                    .for_each(|(ours, theirs)| *ours = *theirs);
-            }
-            Self::Resize { rows } => symbols.resize(ROW * usize::from(rows), 1),
-        }
-        Some(())
-    }
 }

@@ -66,7 +66,9 @@ pub enum Refusal {
     #[error("the text is over 32 KiB; split it into shorter messages")]
     TooLong,
     /// One was removed, by this member.
-    #[error("{0} removed you from this room; your history stays, and a member can invite you again")]
+    #[error(
+        "{0} removed you from this room; your history stays, and a member can invite you again"
+    )]
     Removed(String),
     /// One has left.
     #[error("you have left this room; your history stays, and a member can invite you again")]
@@ -78,7 +80,9 @@ pub enum Refusal {
     )]
     Stranded,
     /// The other side of an invitation sent something that MLS does not accept.
-    #[error("the other side of the invitation sent keys that cannot be used; upgrade both, and invite again")]
+    #[error(
+        "the other side of the invitation sent keys that cannot be used; upgrade both, and invite again"
+    )]
     BadKeys,
     /// It was given up, or took too long.
     #[error("it was given up before it reached the room; try again")]

@@ -52,7 +52,8 @@ impl Closed {
             _ => return Err(Error::Foreign),
         }
         let connection = connect(path)?;
-        let verdict: String = connection.query_row("PRAGMA integrity_check(1)", [], |it| it.get(0))?;
+        let verdict: String =
+            connection.query_row("PRAGMA integrity_check(1)", [], |it| it.get(0))?;
         if verdict != "ok" {
             return Err(Error::Damaged);
         }
@@ -70,7 +71,9 @@ impl Closed {
     /// Opens every record, so that nothing is written to a file that is damaged anywhere.
     pub(crate) fn unlock(self, passphrase: Option<&Passphrase>) -> Result<File, Error> {
         let secret = match self.sealed_key()? {
-            Some(sealed) => sealed.open(passphrase.ok_or(tamlink_vault::Error::WrongPassphrase)?)?,
+            Some(sealed) => {
+                sealed.open(passphrase.ok_or(tamlink_vault::Error::WrongPassphrase)?)?
+            }
             None => self.lock.clone(),
         };
         let key = DataKey::from_bytes(&secret).ok_or(Error::Damaged)?;

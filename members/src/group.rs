@@ -14,11 +14,11 @@ use openmls_rust_crypto::OpenMlsRustCrypto;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
+use self::identity::SigningKey;
 pub(crate) use self::{
     commits::{Commit, Effect},
     identity::Newcomer,
 };
-use self::identity::SigningKey;
 use crate::error::Error;
 
 /// How many past epochs' texts can still be read. Each is written out again with every message.
@@ -53,7 +53,10 @@ pub(crate) struct Envelope {
 }
 
 pub(crate) enum Opened {
-    Note { from: String, bytes: Vec<u8> },
+    Note {
+        from: String,
+        bytes: Vec<u8>,
+    },
     /// It keeps the room's rules, and is not merged yet.
     Commit(Commit),
     /// It claims to be this member's, whose keys for it are gone. Any member can forge that claim.
@@ -64,7 +67,8 @@ pub(crate) enum Opened {
 impl Group {
     pub(crate) fn load(saved: Saved) -> Result<Self, Error> {
         let provider = OpenMlsRustCrypto::default();
-        let values = saved.storage.into_iter().map(|(key, value)| (key.into_vec(), value.into_vec()));
+        let values =
+            saved.storage.into_iter().map(|(key, value)| (key.into_vec(), value.into_vec()));
         provider.storage().values.write().map_err(broken)?.extend(values);
         let mls = MlsGroup::load(provider.storage(), &GroupId::from_slice(&saved.id));
         let mls = mls.ok().flatten().ok_or(Error::Damaged)?;
@@ -76,7 +80,10 @@ impl Group {
         Ok(Saved {
             id: self.mls.group_id().to_vec().into(),
             signing_key: self.signer.expose().to_vec().into(),
-            storage: values.iter().map(|(key, it)| (key.clone().into(), it.clone().into())).collect(),
+            storage: values
+                .iter()
+                .map(|(key, it)| (key.clone().into(), it.clone().into()))
+                .collect(),
         })
     }
 

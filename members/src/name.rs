@@ -60,7 +60,9 @@ mod tests {
             assert_eq!(check_name(name), Ok(()), "{name}");
         }
         let long = "a".repeat(65);
-        for name in ["", " a", "\u{200b}", "a\n", "\x1b[2J", "a\u{202e}", "a: b", "a：", "* a", &long] {
+        for name in
+            ["", " a", "\u{200b}", "a\n", "\x1b[2J", "a\u{202e}", "a: b", "a：", "* a", &long]
+        {
             assert_eq!(check_name(name), Err(Refusal::BadName), "{name:?}");
         }
     }

@@ -58,7 +58,13 @@ mod tests {
     #[test]
     fn the_bytes_are_those_of_the_protocol_page() {
         let body = Body::Text { mark: *b"01234567", time: 300, text: "hi".into() };
-        let note = Note { stance: Stance::Calling, number: 5, before: 3, receipts: vec![(1, (2, 4))], body };
+        let note = Note {
+            stance: Stance::Calling,
+            number: 5,
+            before: 3,
+            receipts: vec![(1, (2, 4))],
+            body,
+        };
         let bytes = b"\x02\x05\x03\x01\x01\x02\x04\x0101234567\xac\x02\x02hi";
         assert_eq!(note.to_bytes(), bytes);
         assert_eq!(Note::parse(&[&bytes[..], b"later"].concat()).unwrap().to_bytes(), bytes);

@@ -63,7 +63,8 @@ impl Room {
         let mut state = State::current(self.state.take(), &tables)?;
         let State { ledger, group, .. } = &mut state;
         let page = (ledger.cursor.clone(), ledger.cursor.clone());
-        let mut step = Step { tables: &tables, codec: &self.codec, ledger, group, clock: clock(now), page };
+        let mut step =
+            Step { tables: &tables, codec: &self.codec, ledger, group, clock: clock(now), page };
         let outcome = work(&mut step)?;
         step.erase()?;
         state.save(&tables)?;
@@ -72,7 +73,10 @@ impl Room {
         Ok(outcome)
     }
 
-    fn view<T>(&mut self, look: impl FnOnce(&Tables, &State) -> Result<T, Error>) -> Result<T, Error> {
+    fn view<T>(
+        &mut self,
+        look: impl FnOnce(&Tables, &State) -> Result<T, Error>,
+    ) -> Result<T, Error> {
         let tables = self.file.read()?;
         let state = State::current(self.state.take(), &tables)?;
         look(&tables, self.state.insert(state))

@@ -135,7 +135,8 @@ impl Pile {
     fn load(tables: &Tables, tag: u64, most: usize) -> Result<Self, Error> {
         let (mut copies, mut known) = (Vec::new(), None);
         for row in tables.tagged(Table::Copies, tag..=tag, most)? {
-            let (json, parcel): Record = postcard::from_bytes(&row.record).map_err(|_| Error::Damaged)?;
+            let (json, parcel): Record =
+                postcard::from_bytes(&row.record).map_err(|_| Error::Damaged)?;
             copies.push(serde_json::from_slice(&json).map_err(|_| Error::Damaged)?);
             known = parcel;
         }
@@ -158,7 +159,8 @@ impl Pile {
                 let reading = reader(codec, &self.copies);
                 let (id, journey) = (self.copies[0].id().to_owned(), Journey::from(&reading));
                 let parcel = reading.parcel.filter(|parcel| codec.id(parcel) == id);
-                self.known = parcel.map(|it| Counted { id, bytes: it.bytes().to_vec().into(), journey });
+                self.known =
+                    parcel.map(|it| Counted { id, bytes: it.bytes().to_vec().into(), journey });
             }
             let Some(known) = &mut self.known else { continue };
             let sent = sent.get_or_insert_with(|| codec.encode(&parcel(&known.bytes)));

@@ -106,7 +106,9 @@ impl World {
         for _ in 0..50 {
             let posts = self.relay.posts;
             self.pass(5);
-            Vec::from_iter(self.processes.keys().cloned()).iter().for_each(|name| self.settle(name));
+            Vec::from_iter(self.processes.keys().cloned())
+                .iter()
+                .for_each(|name| self.settle(name));
             if self.relay.posts == posts {
                 return;
             }

@@ -24,7 +24,8 @@ fn history(user: &User) -> Vec<Value> {
 
 /// Each text as `name: text`.
 fn texts(user: &User) -> Vec<String> {
-    let text = |line: Value| Some(format!("{}: {}", line["from"].as_str()?, line["text"].as_str()?));
+    let text =
+        |line: Value| Some(format!("{}: {}", line["from"].as_str()?, line["text"].as_str()?));
     history(user).into_iter().filter_map(text).collect()
 }
 
@@ -59,7 +60,8 @@ fn three_talk_through(noise: &[&str]) {
     assert_eq!(texts(&ada)[1..], texts(&cy));
     assert_eq!(run(&ada, &["room", "members"]).ok(), run(&cy, &["room", "members"]).ok());
 
-    let kept = String::from_utf8_lossy(&relay.stored_bytes()).into_owned() + &relay.process().stderr();
+    let kept =
+        String::from_utf8_lossy(&relay.stored_bytes()).into_owned() + &relay.process().stderr();
     assert!(!kept.contains("this is"));
 }
 

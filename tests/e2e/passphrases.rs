@@ -20,7 +20,8 @@ fn one_is_set_changed_and_removed_on_either_kind_of_file() {
     let relay = Relay::start(&[]);
     let (holder, member) = (User::with_test_key(), User::founding(&relay, "ada"));
     for (user, path) in [(&holder, holder.path("keys/room.key")), (&member, member.room_file())] {
-        let recv = |passphrase: &str| run_with(user, passphrase, &["recv", "--relay", &relay.url()]);
+        let recv =
+            |passphrase: &str| run_with(user, passphrase, &["recv", "--relay", &relay.url()]);
         user.start(&relay, &["send", "kept"]).finish().ok();
         change(user, "", "caf\u{e9} noir\nthis line is not part of it").ok();
         let sealed = fs::read(&path).unwrap();
@@ -37,17 +38,24 @@ fn one_is_set_changed_and_removed_on_either_kind_of_file() {
         change(user, "other", "").ok();
         assert!(user.start(&relay, &["recv"]).finish().ok().ends_with("ada: kept\n"));
     }
-    assert_eq!(fs::read(holder.path("keys/room.key")).unwrap(), include_bytes!("../vectors/v1/room.key"));
+    assert_eq!(
+        fs::read(holder.path("keys/room.key")).unwrap(),
+        include_bytes!("../vectors/v1/room.key")
+    );
 }
 
 #[test]
 fn the_pinned_sealed_key_opens_and_a_costly_or_damaged_one_does_not() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("vectors");
-    let [sealed, passphrase] =
-        ["members/sealed.key", "members/passphrase"].map(|it| fs::read_to_string(folder.join(it)).unwrap());
+    let [sealed, passphrase] = ["members/sealed.key", "members/passphrase"]
+        .map(|it| fs::read_to_string(folder.join(it)).unwrap());
     let frames = folder.join("v2/clean.frames");
     let decode = |key: &str| {
-        run_with(&User::with_key(key.as_bytes()), &passphrase, &["decode", frames.to_str().unwrap()])
+        run_with(
+            &User::with_key(key.as_bytes()),
+            &passphrase,
+            &["decode", frames.to_str().unwrap()],
+        )
     };
     assert_eq!(decode(&sealed).ok(), decode(include_str!("../vectors/v2/room.key")).ok());
     decode(&sealed.replace("m=65536", "m=65536000")).fails(2, "over 1 GiB");

@@ -66,7 +66,10 @@ impl Process {
 
     /// Waits for the code that an inviter prints.
     pub fn code(&self) -> String {
-        eventually(|| self.stdout().ends_with('\n'), || format!("a code after:\n{}", self.stderr()));
+        eventually(
+            || self.stdout().ends_with('\n'),
+            || format!("a code after:\n{}", self.stderr()),
+        );
         self.stdout().trim_end().to_owned()
     }
 

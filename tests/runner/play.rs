@@ -175,9 +175,13 @@ impl Stage {
             }
             Reader::Following => {
                 let follower = self.follower.as_ref().ok_or("no `follow` step came before")?;
-                let is_message = |line: &&str| line.ends_with('\n') && !line.starts_with(r#"{"event""#);
+                let is_message =
+                    |line: &&str| line.ends_with('\n') && !line.starts_with(r#"{"event""#);
                 eventually(
-                    || follower.stdout().split_inclusive('\n').filter(is_message).count() >= expect.len(),
+                    || {
+                        follower.stdout().split_inclusive('\n').filter(is_message).count()
+                            >= expect.len()
+                    },
                     || format!("more than:\n{}", follower.stdout()),
                 );
                 Finished {
@@ -190,7 +194,12 @@ impl Stage {
         self.check_all(&ended, expect, wanted_status)
     }
 
-    fn check_all(&self, ended: &Finished, expect: &[Expected], wanted_status: i32) -> Result<(), String> {
+    fn check_all(
+        &self,
+        ended: &Finished,
+        expect: &[Expected],
+        wanted_status: i32,
+    ) -> Result<(), String> {
         let mut got = ended.json();
         got.retain(|line| line.get("event").is_none());
         require(got.len() == expect.len(), || {

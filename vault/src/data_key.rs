@@ -39,7 +39,8 @@ impl DataKey {
     /// `None` unless this key sealed just that, for this place.
     pub fn open(&self, place: &str, sealed: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
         let (nonce, rest) = sealed.split_first_chunk()?;
-        let (nonce, mut plain) = (Nonce::assume_unique_for_key(*nonce), Zeroizing::new(rest.to_vec()));
+        let (nonce, mut plain) =
+            (Nonce::assume_unique_for_key(*nonce), Zeroizing::new(rest.to_vec()));
         let length = self.cipher().open_in_place(nonce, Aad::from(place), &mut plain).ok()?.len();
         plain.truncate(length);
         Some(plain)

@@ -107,7 +107,8 @@ impl FromStr for Sealed {
         let mut words = line.split_whitespace();
         let mut field = |name: &str| words.next().and_then(|word| word.strip_prefix(name));
         let number = |field: Option<&str>| {
-            let number = field.and_then(|field| field.parse::<u128>().ok()).ok_or(Error::Damaged)?;
+            let number =
+                field.and_then(|field| field.parse::<u128>().ok()).ok_or(Error::Damaged)?;
             Ok(u32::try_from(number).unwrap_or(u32::MAX))
         };
         if number(field(START))? > 1 {

@@ -100,9 +100,10 @@ pub(super) fn next_words(start: &str, has_members: bool) -> Option<&'static [&'s
     let command =
         start.strip_prefix('/').filter(|rest| !rest.starts_with('/') && !rest.contains('\n'))?;
     Some(match command.to_lowercase().split_once(' ') {
-        None if has_members => {
-            &["/bell", "/copies", "/help", "/invite", "/members", "/noise", "/quit", "/remove", "/retry"]
-        }
+        None if has_members => &[
+            "/bell", "/copies", "/help", "/invite", "/members", "/noise", "/quit", "/remove",
+            "/retry",
+        ],
         Some(("remove", _)) => return None, // a name follows
         None => &["/bell", "/copies", "/help", "/nick", "/noise", "/quit", "/retry"],
         Some(("noise", _)) => &["flip", "erase", "burst", "drop", "off"],

@@ -25,11 +25,17 @@ use crate::{
 /// As many failed ones are kept for `/retry`.
 const QUEUED: usize = 1024;
 
-pub(super) async fn run(mut conversation: Conversation, about: About, bell: bool) -> Result<(), Failure> {
+pub(super) async fn run(
+    mut conversation: Conversation,
+    about: About,
+    bell: bool,
+) -> Result<(), Failure> {
     let About { name, fingerprint, channel, has_members } = about;
     let channel = channel.map(|channel| format!("channel: {channel}; ")).unwrap_or_default();
     let kind = if has_members { "room" } else { "key" };
-    console::note(&format!("joined as {name}; {kind} {fingerprint}; {channel}/help lists the commands"));
+    console::note(&format!(
+        "joined as {name}; {kind} {fingerprint}; {channel}/help lists the commands"
+    ));
     let (typed, mut lines) = mpsc::channel(16);
     thread::spawn(move || {
         input::typed_lines().flatten().try_for_each(|line| typed.blocking_send(line))
@@ -99,7 +105,10 @@ impl Plain {
         {
             Some(Command::Say(text)) => {
                 self.said += 1;
-                self.send(Outgoing { number: self.said, name: self.name.clone(), text }, conversation);
+                self.send(
+                    Outgoing { number: self.said, name: self.name.clone(), text },
+                    conversation,
+                );
             }
             Some(Command::Retry) => {
                 console::note(&command::retrying(self.failed.len()));
@@ -147,7 +156,9 @@ impl Plain {
             News::Sent { number, outcome } => self.settle(number, outcome),
             News::Channel(_) | News::Queued(_) | News::Decoded(_) => {}
             News::Noise(Ok(channel)) => console::note(&format!("channel: {channel}")),
-            News::Noise(Err(cause)) | News::Failed(cause) => self.setbacks.add(Failure::Delivery(cause)),
+            News::Noise(Err(cause)) | News::Failed(cause) => {
+                self.setbacks.add(Failure::Delivery(cause))
+            }
         }
         Ok(())
     }

@@ -3,10 +3,10 @@
 
 mod app;
 mod completion;
-mod scrollback;
 mod editor;
 mod palette;
 mod picture;
+mod scrollback;
 mod terminal;
 mod view;
 mod width;
@@ -45,7 +45,9 @@ pub(super) async fn run(mut conversation: Conversation, mut app: App) -> Result<
     let lost: Vec<&str> = app.scrollback.undelivered().collect();
     lost.iter().for_each(|text| console::note(&format!("not delivered: {text}")));
     for text in app.scrollback.queued() {
-        console::note(&format!("not sent yet, and goes with your next command in this room: {text}"));
+        console::note(&format!(
+            "not sent yet, and goes with your next command in this room: {text}"
+        ));
     }
     driven.map_err(|error| {
         Failure::Input(format!("cannot drive the terminal: {error}; try `tamlink chat --plain`"))
@@ -65,7 +67,11 @@ async fn interact(conversation: &mut Conversation, app: &mut App) -> io::Result<
 }
 
 /// Draws, and takes one key or piece of news. Says whether to go on.
-async fn turn(terminal: &mut Terminal, conversation: &mut Conversation, app: &mut App) -> io::Result<bool> {
+async fn turn(
+    terminal: &mut Terminal,
+    conversation: &mut Conversation,
+    app: &mut App,
+) -> io::Result<bool> {
     // Keys that are waiting come first, so a burst of typing costs one redraw.
     if !terminal.has_input()
         && let Some(area) = terminal.claim()?
@@ -90,7 +96,9 @@ async fn turn(terminal: &mut Terminal, conversation: &mut Conversation, app: &mu
         }
     };
     match wish {
-        Some(Wish::Orders(orders)) => orders.into_iter().for_each(|order| conversation.order(order)),
+        Some(Wish::Orders(orders)) => {
+            orders.into_iter().for_each(|order| conversation.order(order))
+        }
         Some(Wish::Repaint) => terminal.forget_picture(),
         Some(Wish::Suspend) if terminal.can_suspend() => terminal.suspend()?,
         Some(Wish::Suspend) => app.warn("there is no shell to return to; /quit leaves".to_owned()),

@@ -9,7 +9,9 @@ use super::Resending;
 #[derive(Subcommand)]
 pub(crate) enum RoomCommand {
     /// Make a members' room, in a new file at --key or in your configuration folder
-    #[command(after_help = "Example:\n  tamlink room new --name ada --relay https://relay.example.org")]
+    #[command(
+        after_help = "Example:\n  tamlink room new --name ada --relay https://relay.example.org"
+    )]
     New {
         /// Your name in the room, for good [default: TAMLINK_NAME, or else your login name]
         #[arg(long, value_name = "N")]
@@ -76,5 +78,6 @@ fn keep(text: &str) -> Result<Keep, &'static str> {
         return Ok(Keep(None));
     }
     let time = humantime::parse_duration(text).ok().filter(|time| time.as_secs() > 0);
-    time.map(|time| Keep(Some(time))).ok_or("write a time of 1s or more, like 90s, 12h or 30d, or forever")
+    time.map(|time| Keep(Some(time)))
+        .ok_or("write a time of 1s or more, like 90s, 12h or 30d, or forever")
 }

@@ -5,8 +5,7 @@ use std::sync::Arc;
 use tamlink_core::{Codec, Format, Key};
 
 use crate::{
-    cli,
-    console,
+    cli, console,
     failure::Failure,
     key_file::{self, Found},
     passphrase,
@@ -29,7 +28,9 @@ pub(super) enum Opened {
 impl Opened {
     pub(super) fn into_room(self) -> Result<Room, Failure> {
         Ok(match self {
-            Self::Key(key, relay) => Room::Shared(SharedRoom::new(&key, relay::venue(&relay)(&key)?)),
+            Self::Key(key, relay) => {
+                Room::Shared(SharedRoom::new(&key, relay::venue(&relay)(&key)?))
+            }
             Self::Members(member) => Room::Members(member),
         })
     }
@@ -65,7 +66,9 @@ pub(super) fn passphrase(room: &cli::Room, new_file: Option<&Place>) -> Result<(
         }
     };
     console::note(&match is_set {
-        true => format!("{name} now needs its passphrase, which nobody can recover; older copies are unchanged"),
+        true => format!(
+            "{name} now needs its passphrase, which nobody can recover; older copies are unchanged"
+        ),
         false => format!("{name} has no passphrase now, so only its permissions guard it"),
     });
     Ok(())
@@ -124,7 +127,11 @@ pub(super) fn usual_relay(room: &cli::Room) -> Result<String, Failure> {
 }
 
 /// The relay that was named, or else the one saved in the file of this name, or else the default.
-pub(super) fn relay(room: &cli::Room, name: &str, saved: Option<String>) -> Result<String, Failure> {
+pub(super) fn relay(
+    room: &cli::Room,
+    name: &str,
+    saved: Option<String>,
+) -> Result<String, Failure> {
     match (&room.relay, saved) {
         (Some(named), _) => Ok(named.clone()),
         (None, Some(saved)) => match Addresses::parse(&saved) {
@@ -156,7 +163,8 @@ pub(super) fn free_place(room: &cli::Room, name: &str) -> Result<Place, Failure>
 }
 
 pub(super) fn room_on_a_stream() -> Failure {
-    let cause = "a members' room lives in a file, which changes with each message; give --key a path";
+    let cause =
+        "a members' room lives in a file, which changes with each message; give --key a path";
     Failure::Input(cause.to_owned())
 }
 

@@ -38,7 +38,11 @@ pub(super) async fn invite(room: cli::Room, how: Changing) -> Result<(), Failure
     Ok(())
 }
 
-pub(super) async fn join(room: cli::Room, name: Option<String>, typed: Vec<String>) -> Result<(), Failure> {
+pub(super) async fn join(
+    room: cli::Room,
+    name: Option<String>,
+    typed: Vec<String>,
+) -> Result<(), Failure> {
     let relay = keys::relay(&room, "", None)?;
     let addresses = Addresses::parse(&relay)?;
     keys::free_place(&room, key_file::KEY)?;
@@ -48,7 +52,10 @@ pub(super) async fn join(room: cli::Room, name: Option<String>, typed: Vec<Strin
         Saved::Key(key, place) => {
             console::note(&format!("joined; the key's fingerprint is {}", key.fingerprint()));
             if place != Place::Standard {
-                console::note(&format!("saved it in {}, with the relay {addresses}", place.name()?));
+                console::note(&format!(
+                    "saved it in {}, with the relay {addresses}",
+                    place.name()?
+                ));
             }
         }
         Saved::Room(file) => {
@@ -56,9 +63,17 @@ pub(super) async fn join(room: cli::Room, name: Option<String>, typed: Vec<Strin
             member.tidy_up().await;
             let summary = member.summary()?;
             let own = summary.members.iter().find(|it| it.name == summary.name);
-            let own = own.ok_or_else(|| summary.obstacle.clone().unwrap_or(tamlink_members::Refusal::Dropped))?;
-            console::note(&format!("joined as {}, with the fingerprint {}", own.name, own.fingerprint));
-            console::note(&format!("saved the room in {}, with the relay {addresses}", member.file.name));
+            let own = own.ok_or_else(|| {
+                summary.obstacle.clone().unwrap_or(tamlink_members::Refusal::Dropped)
+            })?;
+            console::note(&format!(
+                "joined as {}, with the fingerprint {}",
+                own.name, own.fingerprint
+            ));
+            console::note(&format!(
+                "saved the room in {}, with the relay {addresses}",
+                member.file.name
+            ));
         }
     }
     if !keys::note_shadow(&room) && room.key.is_none() {
@@ -107,7 +122,8 @@ impl Guest for Saver<'_> {
         let Place::File(path) = keys::free_place(self.room, key_file::ROOM)? else {
             return Err(keys::room_on_a_stream());
         };
-        RoomFile::create(&path, |now| applicant.enter(&path, gift, Some(self.relay), now)).map(Saved::Room)
+        RoomFile::create(&path, |now| applicant.enter(&path, gift, Some(self.relay), now))
+            .map(Saved::Room)
     }
 }
 
@@ -118,7 +134,8 @@ impl Guest for Visitor {
     type Kept = Key;
 
     fn request(&mut self, terms: Terms) -> Result<Vec<u8>, Failure> {
-        let cause = "this code is for a members' room, which lives in a file; use it with `tamlink join`";
+        let cause =
+            "this code is for a members' room, which lives in a file; use it with `tamlink join`";
         if terms == Terms::Member { Err(Failure::Input(cause.to_owned())) } else { Ok(Vec::new()) }
     }
 
@@ -163,7 +180,8 @@ async fn converse(room: Room, options: Chat) -> Result<(), Failure> {
 
 async fn hand_over(key: &Key, relay: &str, terms: Terms) -> Result<(), Failure> {
     Addresses::parse(relay)?;
-    let (invitation, stop) = (Invitation::open(&*relay::venue(relay), terms).await?, interruption()?);
+    let (invitation, stop) =
+        (Invitation::open(&*relay::venue(relay), terms).await?, interruption()?);
     announce(&invitation, relay, terms)?;
     invitation.hand_over(|_| ready(Ok(key_file::key_line(key))), pairing::LIFETIME, stop).await?;
     console::note(&format!(
@@ -175,7 +193,9 @@ async fn hand_over(key: &Key, relay: &str, terms: Terms) -> Result<(), Failure> 
 
 fn announce(invitation: &Invitation, relay: &str, terms: Terms) -> Result<(), Failure> {
     console::print(&format!("{}\n", invitation.code))?;
-    directions(&Addresses::parse(relay)?, &invitation.code, terms).iter().for_each(|line| console::note(line));
+    directions(&Addresses::parse(relay)?, &invitation.code, terms)
+        .iter()
+        .for_each(|line| console::note(line));
     Ok(())
 }
 

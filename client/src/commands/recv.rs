@@ -62,7 +62,8 @@ async fn shared(key: &Key, relay: &str, style: Style, options: Recv) -> Result<(
 /// The history is printed after the room is read, as receipts come later than their messages.
 async fn members(mut member: Member, style: Style, options: Recv) -> Result<(), Failure> {
     member.seen = options.after.as_deref().map_or(Ok(0), str::parse).map_err(|_| {
-        let cause = "that is no cursor of this room's history; take one from the `cursor` field of --json";
+        let cause =
+            "that is no cursor of this room's history; take one from the `cursor` field of --json";
         Failure::Input(cause.to_owned())
     })?;
     // With a short `keep`, the start of a long catch-up would be erased before its end.

@@ -54,7 +54,9 @@ fn new(room: &cli::Room, name: Option<String>) -> Result<(), Failure> {
     let carrier = Key::generate_in(Format::V2, &mut sender::fresh_rng()?);
     let file = RoomFile::create(&path, |now| Room::create(&path, &name, &carrier, relay, now))?;
     console::note(&format!("made a members' room in {}, with you in it as {name}", file.name));
-    console::note("that file is you alone, so give it to nobody; `tamlink invite` brings a friend in");
+    console::note(
+        "that file is you alone, so give it to nobody; `tamlink invite` brings a friend in",
+    );
     keys::note_shadow(room);
     Ok(())
 }
@@ -84,7 +86,12 @@ async fn members(mut member: Member, json: bool) -> Result<(), Failure> {
     caught_up
 }
 
-async fn change(mut member: Member, change: Change, how: Changing, done: &str) -> Result<(), Failure> {
+async fn change(
+    mut member: Member,
+    change: Change,
+    how: Changing,
+    done: &str,
+) -> Result<(), Failure> {
     member.max_copies = how.resending.max_copies;
     progress::start("telling the room", false);
     let outcome = member.make(change, how.force, &mut send::report("")).await;
@@ -101,7 +108,9 @@ fn keep(file: &RoomFile, time: Option<Keep>) -> Result<(), Failure> {
     };
     file.with(|room, now| room.set_keep(keep, now))?;
     console::note(&match keep {
-        Some(_) => format!("history is kept for {}, and what is older has been erased", words(keep)),
+        Some(_) => {
+            format!("history is kept for {}, and what is older has been erased", words(keep))
+        }
         None => "history is kept for ever".to_owned(),
     });
     Ok(())

@@ -58,7 +58,8 @@ fn line(Entry { time, what, .. }: &Entry, summary: &Summary) -> String {
     let time = style::date_and_time(Some(*time));
     match what {
         What::Text(text) => {
-            let (name, text) = (escape::line(&text.from), escape::lines(&text.text, style::CONTINUATION));
+            let (name, text) =
+                (escape::line(&text.from), escape::lines(&text.text, style::CONTINUATION));
             format!("{time} {name}: {text}")
         }
         event => format!("{time} * {}", escape::line(&wording::event(event, &summary.name))),

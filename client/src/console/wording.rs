@@ -63,12 +63,17 @@ pub(crate) fn members(summary: &Summary) -> String {
         let you = if it.name == summary.name { " (you)" } else { "" };
         format!("\n{}{you}\n  {}", it.name, it.fingerprint)
     };
-    format!("members, and their fingerprints{}", summary.members.iter().map(line).collect::<String>())
+    format!(
+        "members, and their fingerprints{}",
+        summary.members.iter().map(line).collect::<String>()
+    )
 }
 
 pub(crate) fn unheard(awaited: &[String]) -> String {
     let who = if awaited.is_empty() { "the others".to_owned() } else { awaited.join(", ") };
-    format!("the relay has forgotten your place in the room, and since then nothing has come from {who}")
+    format!(
+        "the relay has forgotten your place in the room, and since then nothing has come from {who}"
+    )
 }
 
 /// Why a change must wait, and what may help.

@@ -15,7 +15,8 @@ use super::text;
 /// The sealed line, if the file has one. Anything else but comments beside it is damage.
 pub(super) fn find(contents: &[u8]) -> Option<Result<Sealed, Error>> {
     let text = text::decode(contents);
-    let lines: Vec<&str> = text::lines(&text).map(|line| line.0).filter(|it| !it.is_empty()).collect();
+    let lines: Vec<&str> =
+        text::lines(&text).map(|line| line.0).filter(|it| !it.is_empty()).collect();
     // An editor or a mail program may have wrapped it.
     let is_sealed = lines.iter().any(|line| Sealed::is_claimed_by(line));
     is_sealed.then(|| lines.join(" ").parse())
@@ -25,7 +26,9 @@ pub(super) fn find(contents: &[u8]) -> Option<Result<Sealed, Error>> {
 pub(crate) fn key_line(key: &Key) -> Zeroizing<Vec<u8>> {
     let file = key.to_file_contents();
     let mut lines = file.as_ref().split(|byte| *byte == b'\n');
-    Zeroizing::new(lines.find(|line| !line.starts_with(b"#")).expect("a key file holds a key").to_vec())
+    Zeroizing::new(
+        lines.find(|line| !line.starts_with(b"#")).expect("a key file holds a key").to_vec(),
+    )
 }
 
 /// The file's comments, and then the key under this passphrase or none.

@@ -51,7 +51,13 @@ impl Exchange {
     ) -> (Self, Vec<u8>) {
         let [inviter, joiner] = ["inviter", "joiner"].map(|role| {
             Identity::new(
-                format!("tamlink pairing {} {role} {} {}", terms.version(), code.digits, terms.word()).as_bytes(),
+                format!(
+                    "tamlink pairing {} {role} {} {}",
+                    terms.version(),
+                    code.digits,
+                    terms.word()
+                )
+                .as_bytes(),
             )
         });
         let password = Password::new(code.password());

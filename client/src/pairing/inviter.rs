@@ -83,7 +83,8 @@ impl Invitation {
                     .to_owned(),
             ));
         };
-        let withdrawn = || (Objection::Failed, Failure::Delivery("the invitation is withdrawn".to_owned()));
+        let withdrawn =
+            || (Objection::Failed, Failure::Delivery("the invitation is withdrawn".to_owned()));
         let gift = tokio::select! {
             biased;
             gift = admit(request.to_vec()) => gift,
@@ -93,7 +94,8 @@ impl Invitation {
             Ok(gift) => Note::Key { proof, sealed: secret.seal(Purpose::Key, &gift) },
             Err((objection, failure)) => {
                 let sealed = secret.seal(Purpose::Refusal, objection.word());
-                let _ = timeout(FAREWELL, self.meeting.post(&Note::Refused { proof, sealed })).await;
+                let _ =
+                    timeout(FAREWELL, self.meeting.post(&Note::Refused { proof, sealed })).await;
                 return Err(failure);
             }
         };

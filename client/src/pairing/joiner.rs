@@ -30,7 +30,11 @@ pub(crate) trait Guest {
     fn keep(&mut self, gift: &[u8]) -> Result<Self::Kept, Failure>;
 }
 
-pub(crate) async fn join<G: Guest>(code: &Code, venue: &Venue, guest: &mut G) -> Result<G::Kept, Failure> {
+pub(crate) async fn join<G: Guest>(
+    code: &Code,
+    venue: &Venue,
+    guest: &mut G,
+) -> Result<G::Kept, Failure> {
     let mut meeting = Meeting::enter(code, venue, Terms::Keep).await?;
     let asked = timeout(LIFETIME, ask(&mut meeting, code, guest)).await;
     let (secret, gift) = asked.unwrap_or_else(|_| Err(over(CLOSED)))?;
@@ -60,7 +64,8 @@ async fn ask(
     let secret =
         exchange.finish(&share).ok_or_else(|| over("the invitation has been tampered with"))?;
     let own = secret.seal(Purpose::Proof, &[]);
-    let request = if terms == Terms::Member { secret.seal(Purpose::Request, &request) } else { request };
+    let request =
+        if terms == Terms::Member { secret.seal(Purpose::Request, &request) } else { request };
     meeting.post(&Note::Answer { share: own_share, proof: own.clone(), request }).await?;
 
     // Two clocks may differ, so an offer that looks too old is still tried.
@@ -127,7 +132,8 @@ async fn offer(meeting: &mut Meeting, code: &Code) -> Result<(Terms, Vec<u8>, u6
 
 fn refused(word: &[u8]) -> Failure {
     if word == Objection::Taken.word() {
-        let cause = "that name is taken in the room; ask for a new code, and join with another --name";
+        let cause =
+            "that name is taken in the room; ask for a new code, and join with another --name";
         Failure::Input(cause.to_owned())
     } else if word == Objection::Full.word() {
         over("the room is full")

@@ -94,7 +94,9 @@ impl Board {
         for event in heard.events {
             let Event::Read { reading, .. } = event else { continue };
             match (reading.status, reading.from.as_deref(), reading.time) {
-                (Status::Verified, Some(version), Some(time)) if [Terms::Keep, Terms::Member].map(Terms::version).contains(&version) => {
+                (Status::Verified, Some(version), Some(time))
+                    if [Terms::Keep, Terms::Member].map(Terms::version).contains(&version) =>
+                {
                     self.notes.extend(Note::parse(version, &reading.text).map(|note| (note, time)));
                 }
                 (Status::Verified, ..) => self.other_version = true,

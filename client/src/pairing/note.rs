@@ -27,7 +27,9 @@ impl Note {
         };
         match self {
             Self::Offer { terms, share } => line(&format!("offer {}", terms.word()), &[share]),
-            Self::Answer { share, proof, request } => line("answer", &[share, proof, request]).trim_end().to_owned(),
+            Self::Answer { share, proof, request } => {
+                line("answer", &[share, proof, request]).trim_end().to_owned()
+            }
             Self::Refused { proof, sealed } => line("refused", &[proof, sealed]),
             Self::Key { proof, sealed } => line("key", &[proof, sealed]),
             Self::Wrong { proof } => line("wrong", &[proof]),
@@ -41,12 +43,17 @@ impl Note {
         let bytes = |field: &str| BASE64.decode(field).ok();
         Some(match text.split(' ').collect::<Vec<_>>()[..] {
             ["offer", word, share, ..] => {
-                let terms =
-                    [Terms::Keep, Terms::Once, Terms::Member].into_iter().find(|terms| (terms.version(), terms.word()) == (version, word))?;
+                let terms = [Terms::Keep, Terms::Once, Terms::Member]
+                    .into_iter()
+                    .find(|terms| (terms.version(), terms.word()) == (version, word))?;
                 Self::Offer { terms, share: bytes(share)? }
             }
             ["answer", share, proof, request, ..] if version == Terms::Member.version() => {
-                Self::Answer { share: bytes(share)?, proof: bytes(proof)?, request: bytes(request)? }
+                Self::Answer {
+                    share: bytes(share)?,
+                    proof: bytes(proof)?,
+                    request: bytes(request)?,
+                }
             }
             ["answer", share, proof, ..] => {
                 Self::Answer { share: bytes(share)?, proof: bytes(proof)?, request: Vec::new() }

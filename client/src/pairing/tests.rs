@@ -55,31 +55,40 @@ fn assert_fails<T>(outcome: Result<T, Failure>, status: u8, cause: &str) {
     assert!(failure.status() == status && failure.to_string().contains(cause), "{failure:?}");
 }
 
-/// Released programs speak this, so the vector may never change.
+/// Released programs speak these, so the vectors may never change.
 #[test]
-fn version_1_is_as_pinned() {
+fn both_versions_are_as_pinned() {
+    let v1 = transcript(Terms::Keep, &key_line(&key()));
+    assert_eq!(v1, include_str!("../../tests/pairing/exchange-v1.txt").trim_end());
+    let v2 = transcript(Terms::Member, b"admission");
+    assert_eq!(v2, include_str!("../../tests/pairing/exchange-v2.txt").trim_end());
+}
+
+fn transcript(terms: Terms, gift: &[u8]) -> String {
     let code: Code = "482913-canyon-velvet-orbit".parse().unwrap();
-    let start = |role, seed| {
-        Exchange::start(role, &code, Terms::Keep, &mut ChaCha20Rng::from_seed([seed; 32]))
-    };
+    let start =
+        |role, seed| Exchange::start(role, &code, terms, &mut ChaCha20Rng::from_seed([seed; 32]));
     let ((inviter, offered), (joiner, answered)) =
         (start(Role::Inviter, 1), start(Role::Joiner, 2));
     let (inviter, joiner) = (inviter.finish(&answered).unwrap(), joiner.finish(&offered).unwrap());
-    let proof = joiner.seal(Purpose::Proof, &[]);
+    let (proof, asks) = (joiner.seal(Purpose::Proof, &[]), terms == Terms::Member);
+    let request = if asks { joiner.seal(Purpose::Request, b"key package") } else { Vec::new() };
+    let refused =
+        Note::Refused { proof: proof.clone(), sealed: inviter.seal(Purpose::Refusal, b"taken") };
     let notes = [
-        Note::Offer { terms: Terms::Keep, share: offered },
-        Note::Answer { share: answered, proof: proof.clone(), request: Vec::new() },
-        Note::Key { proof: proof.clone(), sealed: inviter.seal(Purpose::Key, &key_line(&key())) },
+        Note::Offer { terms, share: offered },
+        Note::Answer { share: answered, proof: proof.clone(), request },
+        Note::Key { proof: proof.clone(), sealed: inviter.seal(Purpose::Key, gift) },
         Note::Receipt { sealed: joiner.seal(Purpose::Receipt, note::TAKEN) },
         Note::Wrong { proof },
         Note::Closed,
     ];
     let mut lines = vec![format!("meeting {}", exchange::meeting_key(&code).fingerprint())];
-    for note in notes {
-        lines.push(format!("{} {}", Terms::Keep.version(), note.text()));
-        assert_eq!(Note::parse("v1", &(note.text() + " later")), Some(note));
+    for note in notes.into_iter().chain(asks.then_some(refused)) {
+        lines.push(format!("{} {}", terms.version(), note.text()));
+        assert_eq!(Note::parse(terms.version(), &(note.text() + " later")), Some(note));
     }
-    assert_eq!(lines.join("\n"), include_str!("../../tests/pairing/exchange-v1.txt").trim_end());
+    lines.join("\n")
 }
 
 #[test]
@@ -108,11 +117,7 @@ async fn an_invitation_expires_for_both_sides() {
     let invitation = Invitation::open(&*relay, Terms::Keep).await.unwrap();
     let code = invitation.code.clone();
     let lifetime = Duration::from_millis(300);
-    assert_fails(
-        hand_over(invitation, lifetime).await,
-        1,
-        "expired",
-    );
+    assert_fails(hand_over(invitation, lifetime).await, 1, "expired");
     assert_fails(join(&code, &*relay, &mut Keeping(|| Ok(()))).await, 1, "expired");
 }
 
@@ -126,14 +131,15 @@ async fn only_the_first_answer_is_heard_even_if_the_second_is_right() {
         let Some((Note::Offer { share: offered, .. }, _)) = room.next(LIFETIME).await else {
             panic!()
         };
-        room.post(&Note::Answer { share: vec![1], proof: vec![2], request: Vec::new() }).await.unwrap();
+        room.post(&Note::Answer { share: vec![1], proof: vec![2], request: Vec::new() })
+            .await
+            .unwrap();
         let (joiner, share) =
             Exchange::start(Role::Joiner, &code, Terms::Keep, &mut ChaCha20Rng::seed_from_u64(1));
         let proof = joiner.finish(&offered).unwrap().seal(Purpose::Proof, &[]);
         room.post(&Note::Answer { share, proof, request: Vec::new() }).await.unwrap();
     };
-    let (outcome, ()) =
-        tokio::join!(hand_over(invitation, LIFETIME), guests);
+    let (outcome, ()) = tokio::join!(hand_over(invitation, LIFETIME), guests);
     assert_fails(outcome, 1, "wrong words");
     let notes = Meeting::enter(&code, &*relay, Terms::Keep).await.unwrap().board.notes;
     assert!(notes.len() == 4 && !notes.iter().any(|(note, _)| matches!(note, Note::Key { .. })));
@@ -145,10 +151,8 @@ async fn the_inviter_learns_that_the_key_could_not_be_saved() {
     let invitation = Invitation::open(&*relay, Terms::Keep).await.unwrap();
     let code = invitation.code.clone();
     let mut full_disk = Keeping(|| Err(Failure::Input("the disk is full".to_owned())));
-    let (inviter, joiner) = tokio::join!(
-        hand_over(invitation, LIFETIME),
-        join(&code, &*relay, &mut full_disk)
-    );
+    let (inviter, joiner) =
+        tokio::join!(hand_over(invitation, LIFETIME), join(&code, &*relay, &mut full_disk));
     assert_fails(inviter, 1, "could not keep the key");
     assert_fails(joiner, 2, "the disk is full");
 }
@@ -164,7 +168,9 @@ async fn a_key_from_someone_without_the_words_is_refused() {
     room.post(&Note::Offer { terms: Terms::Keep, share }).await.unwrap();
     let stranger = async {
         room.next(LIFETIME).await;
-        let Some((Note::Answer { share, proof, .. }, _)) = room.next(LIFETIME).await else { panic!() };
+        let Some((Note::Answer { share, proof, .. }, _)) = room.next(LIFETIME).await else {
+            panic!()
+        };
         let sealed = exchange.finish(&share).unwrap().seal(Purpose::Key, &key_line(&key()));
         room.post(&Note::Key { proof, sealed }).await.unwrap();
     };

@@ -55,7 +55,9 @@ impl Log {
     }
 
     pub(crate) async fn post(&mut self, frame: &Frame) -> Result<(), RelayError> {
-        self.relay.post(&serde_json::to_string(frame).expect("a frame has only plain fields")).await?;
+        self.relay
+            .post(&serde_json::to_string(frame).expect("a frame has only plain fields"))
+            .await?;
         self.is_back();
         Ok(())
     }
@@ -64,14 +66,22 @@ impl Log {
     pub(crate) async fn wait_past(&self, cursor: Option<&str>) {
         let Some(cursor) = cursor else { return tokio::time::sleep(listener::WAIT).await };
         let earliest_next = Instant::now() + listener::POLL;
-        if !self.relay.page(Some(cursor), 1, listener::WAIT).await.is_ok_and(|page| !page.is_empty()) {
+        if !self
+            .relay
+            .page(Some(cursor), 1, listener::WAIT)
+            .await
+            .is_ok_and(|page| !page.is_empty())
+        {
             sleep_until(earliest_next).await;
         }
     }
 
     /// Pauses before a request is repeated, or fails if it is not worth that. Gives the cause, once
     /// in each outage.
-    pub(crate) async fn ride_out(&mut self, error: RelayError) -> Result<Option<String>, RelayError> {
+    pub(crate) async fn ride_out(
+        &mut self,
+        error: RelayError,
+    ) -> Result<Option<String>, RelayError> {
         let may_pass = error.may_pass() && self.relay.was_reached();
         match &mut self.outage {
             None if may_pass => {

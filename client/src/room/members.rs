@@ -47,7 +47,11 @@ impl Member {
     /// [`Self::entries`] starts with what is stored from now on.
     pub(crate) fn new(file: RoomFile, address: &str) -> Result<Self, Failure> {
         let (relay, codec, seen) = file.with(|room, _| {
-            Ok((Relay::new(address, room.carrier()), Arc::clone(room.codec()), room.before_newest(0)?))
+            Ok((
+                Relay::new(address, room.carrier()),
+                Arc::clone(room.codec()),
+                room.before_newest(0)?,
+            ))
         })?;
         Ok(Self {
             file,

@@ -27,7 +27,8 @@ pub(crate) enum Table {
     Copies,
 }
 
-const ALL: [Table; 5] = [Table::State, Table::History, Table::Commits, Table::Waiting, Table::Copies];
+const ALL: [Table; 5] =
+    [Table::State, Table::History, Table::Commits, Table::Waiting, Table::Copies];
 
 pub(crate) struct Row {
     pub(crate) serial: u64,
@@ -88,7 +89,8 @@ impl Tables<'_> {
 
     /// The serial after which the newest `count` records come.
     pub(crate) fn before_newest(&self, table: Table, count: usize) -> Result<u64, Error> {
-        let sql = "SELECT coalesce((SELECT serial FROM {} ORDER BY serial DESC LIMIT 1 OFFSET ?), 0)";
+        let sql =
+            "SELECT coalesce((SELECT serial FROM {} ORDER BY serial DESC LIMIT 1 OFFSET ?), 0)";
         self.number(table, sql, [signed(count as u64)])
     }
 
@@ -101,14 +103,19 @@ impl Tables<'_> {
         self.run(table, "DELETE FROM {} WHERE serial = ?", [signed(serial)]).map(drop)
     }
 
-    pub(crate) fn delete_tagged(&self, table: Table, tags: RangeInclusive<u64>) -> Result<(), Error> {
+    pub(crate) fn delete_tagged(
+        &self,
+        table: Table,
+        tags: RangeInclusive<u64>,
+    ) -> Result<(), Error> {
         let tags = [*tags.start(), *tags.end()].map(signed);
         self.run(table, "DELETE FROM {} WHERE tag BETWEEN ? AND ?", tags).map(drop)
     }
 
     /// Remembers a name. Says whether it is new.
     pub(crate) fn see(&self, name: &[u8]) -> Result<bool, Error> {
-        let mut insert = self.transaction.prepare_cached("INSERT OR IGNORE INTO seen (hash) VALUES (?)")?;
+        let mut insert =
+            self.transaction.prepare_cached("INSERT OR IGNORE INTO seen (hash) VALUES (?)")?;
         let is_new = insert.execute([hash(name)])? == 1;
         if is_new {
             let mut trim = self.transaction.prepare_cached("DELETE FROM seen WHERE serial <= ?")?;
@@ -129,7 +136,8 @@ impl Tables<'_> {
 
     /// Bytes that differ each time that the state is saved: its record's nonce.
     pub(crate) fn revision(&self) -> Result<Vec<u8>, Error> {
-        let mut read = self.transaction.prepare_cached("SELECT substr(sealed, 1, 12) FROM state")?;
+        let mut read =
+            self.transaction.prepare_cached("SELECT substr(sealed, 1, 12) FROM state")?;
         Ok(read.query_one([], |row| row.get(0))?)
     }
 

@@ -33,12 +33,20 @@ pub(crate) enum Effect {
 
 impl Group {
     /// The name that a key package asks for, if its owner may join once these members are gone.
-    pub(crate) fn applicant(&self, key_package: &[u8], without: &[String]) -> Result<String, Refusal> {
+    pub(crate) fn applicant(
+        &self,
+        key_package: &[u8],
+        without: &[String],
+    ) -> Result<String, Refusal> {
         self.admissible(&self.key_package(key_package)?, without)
     }
 
     /// Commits to adding a member. Gives the commit and the Welcome.
-    pub(crate) fn add(&mut self, key_package: &[u8], time: u64) -> Result<(Vec<u8>, Vec<u8>), Error> {
+    pub(crate) fn add(
+        &mut self,
+        key_package: &[u8],
+        time: u64,
+    ) -> Result<(Vec<u8>, Vec<u8>), Error> {
         let package = self.key_package(key_package)?;
         self.admissible(&package, &[])?;
         self.commit(Some(package), Vec::new(), time).map_err(|_| Refusal::BadKeys.into())
@@ -101,7 +109,8 @@ impl Group {
         let (name, mut leaves) = (identity::name(package.leaf_node().credential()), self.leaves());
         leaves.retain(|leaf| !without.contains(&leaf.name));
         check_name(&name)?;
-        if *package.life_time() != identity::lifetime() || package.ciphersuite() != identity::SUITE {
+        if *package.life_time() != identity::lifetime() || package.ciphersuite() != identity::SUITE
+        {
             Err(Refusal::BadKeys)
         } else if let Some(holder) = leaves.iter().find(|leaf| same(&leaf.name, &name)) {
             Err(Refusal::Taken(holder.name.clone()))
@@ -117,7 +126,9 @@ impl Group {
         let Ok(MlsMessageBodyIn::KeyPackage(package)) = message else {
             return Err(Refusal::BadKeys);
         };
-        package.validate(self.provider.crypto(), ProtocolVersion::Mls10).map_err(|_| Refusal::BadKeys)
+        package
+            .validate(self.provider.crypto(), ProtocolVersion::Mls10)
+            .map_err(|_| Refusal::BadKeys)
     }
 
     /// The Welcome is empty if nobody is added. An addition has no path, which keeps it short.

@@ -94,7 +94,8 @@ impl Newcomer {
         let Self { provider, signer, .. } = self;
         let message = MlsMessageIn::tls_deserialize_exact(welcome).map(MlsMessageIn::extract);
         let Ok(MlsMessageBodyIn::Welcome(welcome)) = message else { return Err(Refusal::BadKeys) };
-        let staged = StagedWelcome::new_from_welcome(&provider, settings().join_config(), welcome, None);
+        let staged =
+            StagedWelcome::new_from_welcome(&provider, settings().join_config(), welcome, None);
         let staged = staged.map_err(|_| Refusal::BadKeys)?;
         let inviter = name(staged.welcome_sender().map_err(|_| Refusal::BadKeys)?.credential());
         let mls = staged.into_group(&provider).map_err(|_| Refusal::BadKeys)?;
@@ -102,7 +103,8 @@ impl Newcomer {
 
         let leaves = group.leaves();
         let is_fit = |(at, leaf): (usize, &super::Leaf)| {
-            check_name(&leaf.name).is_ok() && !leaves[..at].iter().any(|it| same(&it.name, &leaf.name))
+            check_name(&leaf.name).is_ok()
+                && !leaves[..at].iter().any(|it| same(&it.name, &leaf.name))
         };
         let keeps_rules = leaves.len() <= MAX_MEMBERS && leaves.iter().enumerate().all(is_fit);
         keeps_rules.then_some((group, inviter)).ok_or(Refusal::BadKeys)

@@ -36,7 +36,12 @@ pub(crate) struct Errand {
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Intent {
     /// With `again`, it is in the history already.
-    Text { number: u32, mark: Mark, text: String, again: bool },
+    Text {
+        number: u32,
+        mark: Mark,
+        text: String,
+        again: bool,
+    },
     /// A note that holds only what is [`Owed`].
     Word,
     Leave,

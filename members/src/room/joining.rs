@@ -63,7 +63,8 @@ impl Applicant {
         let (group, by) = self.newcomer.enter(&welcome)?;
         let mut ledger = Ledger { name: self.name.clone(), carrier, cursor, ..Ledger::default() };
         for leaf in group.leaves().into_iter().filter(|leaf| leaf.name != self.name) {
-            let peer = Peer { heard: group.epoch(), latest: None, has_left: leavers.contains(&leaf.name) };
+            let peer =
+                Peer { heard: group.epoch(), latest: None, has_left: leavers.contains(&leaf.name) };
             ledger.peers.insert(leaf.name, peer);
         }
         // So that the inviter knows of it, even if its word on the invitation is lost.
@@ -83,7 +84,8 @@ impl Room {
             let now = step.now();
             let ticket = step.ledger.outbox.push(Intent::Add(request.to_vec()), now);
             let (deadline, welcome) = (now + DEADLINE, Vec::new());
-            let invitation = Invitation { ticket, name: name.clone(), deadline, welcome, won: None };
+            let invitation =
+                Invitation { ticket, name: name.clone(), deadline, welcome, won: None };
             step.ledger.invitations.push(invitation);
             Ok((ticket, name))
         })
@@ -108,7 +110,12 @@ impl Room {
     }
 
     /// Ends an invitation. If it has failed, the newcomer is removed, unless heard in the room first.
-    pub fn conclude(&mut self, ticket: Ticket, has_joined: bool, now: SystemTime) -> Result<(), Error> {
+    pub fn conclude(
+        &mut self,
+        ticket: Ticket,
+        has_joined: bool,
+        now: SystemTime,
+    ) -> Result<(), Error> {
         self.step(now, |step| {
             step.ledger.invitations.retain_mut(|invitation| {
                 if invitation.ticket == ticket {

@@ -49,7 +49,12 @@ impl Room {
     ) -> Result<Self, Error> {
         check_name(name)?;
         let carrier = String::from_utf8_lossy(carrier.to_file_contents().as_ref()).into_owned();
-        let ledger = Ledger { name: name.to_owned(), carrier, cursor: START.to_owned(), ..Ledger::default() };
+        let ledger = Ledger {
+            name: name.to_owned(),
+            carrier,
+            cursor: START.to_owned(),
+            ..Ledger::default()
+        };
         let created = What::Created { by: name.to_owned() };
         Self::start(path, ledger, Newcomer::new(name)?.found()?, relay, created, now)
     }

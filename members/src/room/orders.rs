@@ -48,7 +48,8 @@ impl Room {
             step.ledger.check_standing()?;
             let (mark, own) = (step.group()?.random()?, &mut step.ledger.own);
             own.written = own.written.saturating_add(1);
-            let intent = Intent::Text { number: own.written, mark, text: text.to_owned(), again: false };
+            let intent =
+                Intent::Text { number: own.written, mark, text: text.to_owned(), again: false };
             Ok(step.ledger.outbox.push(intent, step.now()))
         })
     }

@@ -42,7 +42,8 @@ impl State {
     pub(super) fn save(&mut self, tables: &Tables) -> Result<(), Error> {
         let json = serde_json::to_vec(&self.ledger).expect("a ledger has only plain fields");
         let record: Record = (json.into(), self.group.as_ref().map(Group::save).transpose()?);
-        let record = Zeroizing::new(postcard::to_allocvec(&record).expect("these are plain fields"));
+        let record =
+            Zeroizing::new(postcard::to_allocvec(&record).expect("these are plain fields"));
         if record != self.record {
             tables.delete(Table::State, 1)?;
             tables.push(Table::State, 0, &record)?;

@@ -72,7 +72,8 @@ impl Room {
                     return Ok(false);
                 }
                 // A newcomer whose own addition has gone may have missed more.
-                let is_lost = page.after == START && page.frames.is_empty() && step.ledger.doubt.is_none();
+                let is_lost =
+                    page.after == START && page.frames.is_empty() && step.ledger.doubt.is_none();
                 if afresh || is_lost {
                     step.forgotten()?;
                 }
@@ -114,6 +115,10 @@ impl Room {
     /// it may encrypt for a member who has been removed.
     pub fn next_post(&mut self, skip: &[Ticket], now: SystemTime) -> Result<Option<Post>, Error> {
         let next = self.step(now, |step| step.next_post(skip))?;
-        Ok(next.map(|(ticket, bytes, is_commit)| Post { ticket, parcel: sieve::parcel(&bytes), is_commit }))
+        Ok(next.map(|(ticket, bytes, is_commit)| Post {
+            ticket,
+            parcel: sieve::parcel(&bytes),
+            is_commit,
+        }))
     }
 }

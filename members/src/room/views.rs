@@ -95,7 +95,8 @@ impl Room {
         const BATCH: usize = 512;
         self.view(|tables, state| {
             // On a full disk, what has passed `keep` may not have been erased yet.
-            let oldest = state.ledger.keep.map_or(0, |keep| clock(now).as_secs().saturating_sub(keep));
+            let oldest =
+                state.ledger.keep.map_or(0, |keep| clock(now).as_secs().saturating_sub(keep));
             let mut entries = Vec::new();
             while entries.is_empty() {
                 let rows = tables.after(Table::History, after, BATCH)?;

@@ -54,8 +54,13 @@ fn members_end_in_one_epoch_with_the_same_messages() {
     let seeds = std::env::var("TAMLINK_RUNS").unwrap_or("0..24".to_owned());
     let (first, end) = seeds.split_once("..").unwrap();
     let fails = |seed: &u64| std::panic::catch_unwind(|| Run::new(*seed).play(*seed)).is_err();
-    let (seeds, failed) = (Mutex::new(first.parse().unwrap()..end.parse().unwrap()), Mutex::new(Vec::new()));
-    let play = || std::iter::from_fn(|| seeds.lock().unwrap().next()).filter(fails).for_each(|seed| failed.lock().unwrap().push(seed));
+    let (seeds, failed) =
+        (Mutex::new(first.parse().unwrap()..end.parse().unwrap()), Mutex::new(Vec::new()));
+    let play = || {
+        std::iter::from_fn(|| seeds.lock().unwrap().next())
+            .filter(fails)
+            .for_each(|seed| failed.lock().unwrap().push(seed))
+    };
     thread::scope(|scope| (0..rayon::current_num_threads()).for_each(|_| drop(scope.spawn(play))));
     let failed = failed.into_inner().unwrap();
     assert!(failed.is_empty(), "these seeds fail: {failed:?}");
@@ -83,7 +88,8 @@ impl Run {
         let (flip, erase) = CHANNELS[self.below(CHANNELS.len())];
         let drop = ["0", "10%"][self.below(2)];
         let channel = &mut self.world.relay.channel;
-        [channel.flip, channel.erase, channel.drop] = [flip, erase, drop].map(|it| it.parse().unwrap());
+        [channel.flip, channel.erase, channel.drop] =
+            [flip, erase, drop].map(|it| it.parse().unwrap());
         let copies = if flip.starts_with('4') { 3 } else { 1 };
         for number in 0..ORDERS {
             self.order(number, seed % 3);
@@ -114,7 +120,8 @@ impl Run {
             (_, 9, 1) => return self.expire(),
             (_, 7, 2) | (0, _, 2) => return self.world.relay.frames.clear(),
             (0..=8, ..) => {
-                let (text, present) = (format!("text {number}"), self.world.processes.keys().cloned().collect());
+                let (text, present) =
+                    (format!("text {number}"), self.world.processes.keys().cloned().collect());
                 let said = self.world.room(&name).say(&text, now);
                 said.map(|ticket| self.said.push((name, text, ticket, present)))
             }
@@ -169,7 +176,10 @@ impl Run {
     /// Ends the invitations whose commits have won. One in four fails then.
     fn welcome(&mut self) {
         for (host, ticket, applicant, name) in std::mem::take(&mut self.invitations) {
-            if !matches!(self.world.room(&host).fate(ticket).unwrap(), Fate::Done | Fate::Refused(_)) {
+            if !matches!(
+                self.world.room(&host).fate(ticket).unwrap(),
+                Fate::Done | Fate::Refused(_)
+            ) {
                 self.invitations.push((host, ticket, applicant, name));
                 continue;
             }
@@ -197,16 +207,24 @@ impl Run {
         let (mut process, is_weak) = (self.world.open(name), self.below(2) == 0);
         let readings = Arc::clone(&self.readings);
         process.room.reader = Arc::new(move |codec: &ParcelCodec, copies: &[Frame]| {
-            let find = |known: &Vec<(Vec<Frame>, Reading)>| known.iter().find(|it| it.0 == copies).map(|it| it.1.clone());
+            let find = |known: &Vec<(Vec<Frame>, Reading)>| {
+                known.iter().find(|it| it.0 == copies).map(|it| it.1.clone())
+            };
             let known = readings.lock().unwrap().get(copies[0].id()).and_then(find);
             let mut reading = known.unwrap_or_else(|| {
                 let (reading, id) = (codec.read(copies), copies[0].id().to_owned());
-                readings.lock().unwrap().entry(id).or_default().push((copies.to_vec(), reading.clone()));
+                readings
+                    .lock()
+                    .unwrap()
+                    .entry(id)
+                    .or_default()
+                    .push((copies.to_vec(), reading.clone()));
                 reading
             });
             reading.parcel.take_if(|parcel| {
                 let sent = codec.encode(parcel);
-                is_weak && !sieve::counts(copies.iter().map(|it| sieve::score(it, &sent)).sum(), &sent)
+                is_weak
+                    && !sieve::counts(copies.iter().map(|it| sieve::score(it, &sent)).sum(), &sent)
             });
             reading
         });

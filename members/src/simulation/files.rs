@@ -11,13 +11,16 @@ use crate::{Change, Error, Locked};
 /// Every sealed record in a file.
 fn records(world: &World, name: &str) -> Vec<Vec<u8>> {
     let connection = Connection::open(world.path(name)).unwrap();
-    let mut all = connection.prepare("SELECT sealed FROM state UNION ALL SELECT sealed FROM history").unwrap();
+    let mut all = connection
+        .prepare("SELECT sealed FROM state UNION ALL SELECT sealed FROM history")
+        .unwrap();
     all.query_map([], |row| row.get(0)).unwrap().map(Result::unwrap).collect()
 }
 
 /// Whether a piece of any of them is in any file of the world's.
 fn linger(world: &World, records: &[Vec<u8>]) -> bool {
-    let files = fs::read_dir(world.folder.path()).unwrap().map(|it| fs::read(it.unwrap().path()).unwrap());
+    let files =
+        fs::read_dir(world.folder.path()).unwrap().map(|it| fs::read(it.unwrap().path()).unwrap());
     let disk = files.collect::<Vec<_>>().concat();
     let disk: std::collections::HashSet<&[u8]> = disk.windows(16).collect();
     records.iter().flat_map(|record| record.chunks_exact(16)).any(|piece| disk.contains(piece))
@@ -51,7 +54,9 @@ fn a_passphrase_leaves_nothing_under_the_old_key() {
 
     let path = world.path("ada");
     let unlock = |passphrase: Option<Passphrase>| Locked::open(&path)?.unlock(passphrase.as_ref());
-    assert!(matches!(unlock(Passphrase::new("wrong")), Err(Error::Vault(_))) && unlock(None).is_err());
+    assert!(
+        matches!(unlock(Passphrase::new("wrong")), Err(Error::Vault(_))) && unlock(None).is_err()
+    );
     *world.room("ada") = unlock(passphrase).unwrap();
     assert_eq!(world.texts("ada"), ["ada: kept"]);
 }

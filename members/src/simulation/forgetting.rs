@@ -67,7 +67,11 @@ fn a_room_outlives_a_silent_member() {
         world.settle_all();
         assert_eq!(world.change("ada", Change::Renew), Fate::Awaiting(vec!["cy".into()]));
         let now = world.now;
-        if is_forced { world.room("ada").trust_epoch(now).unwrap() } else { world.pass(15 * DAY) }
+        if is_forced {
+            world.room("ada").trust_epoch(now).unwrap()
+        } else {
+            world.pass(15 * DAY)
+        }
         all_talk(&mut world);
         assert!(world.epoch("bob") > 2);
     }
@@ -101,5 +105,8 @@ fn a_backup_from_before_its_own_commit_says_to_be_invited_again() {
     let queued = world.room("backup").say("into the void", now).unwrap();
     world.settle_all();
     assert_eq!(world.room("backup").fate(queued).unwrap(), Fate::Refused(Refusal::Stranded));
-    assert!(matches!(world.room("backup").say("hello", now), Err(Error::Refused(Refusal::Stranded))));
+    assert!(matches!(
+        world.room("backup").say("hello", now),
+        Err(Error::Refused(Refusal::Stranded))
+    ));
 }

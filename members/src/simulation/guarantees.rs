@@ -23,16 +23,20 @@ fn is_skipped(what: &What) -> bool {
 /// Whether anything on the relay opens to this text under a file's keys, whatever the file has seen.
 fn can_read(world: &mut World, name: &str, text: &str) -> bool {
     let (codec, now) = (world.room(name).codec().clone(), world.now);
-    let parcels = Vec::from_iter(world.relay.frames.iter().filter_map(|(_, it)| codec.read(std::slice::from_ref(it)).parcel));
+    let parcels = Vec::from_iter(
+        world.relay.frames.iter().filter_map(|(_, it)| codec.read(std::slice::from_ref(it)).parcel),
+    );
     let opens = world.room(name).step(now, |step| {
         let mut group = step.group()?.scratch()?;
-        Ok(parcels.iter().any(|parcel| match group.envelope(parcel.bytes()).map(|it| group.open(it)) {
-            Some(crate::group::Opened::Note { bytes, .. }) => bytes.ends_with(text.as_bytes()),
-            Some(crate::group::Opened::Commit(commit)) => {
-                let _ = group.merge(commit);
-                false
+        Ok(parcels.iter().any(|parcel| {
+            match group.envelope(parcel.bytes()).map(|it| group.open(it)) {
+                Some(crate::group::Opened::Note { bytes, .. }) => bytes.ends_with(text.as_bytes()),
+                Some(crate::group::Opened::Commit(commit)) => {
+                    let _ = group.merge(commit);
+                    false
+                }
+                _ => false,
             }
-            _ => false,
         }))
     });
     opens.unwrap()
@@ -51,7 +55,10 @@ fn no_changed_client_takes_another_name() {
     world.forge("eve", |group| group.encrypt(&note("it is me")).unwrap());
     for name in ["ada", "bob"] {
         world.settle(name);
-        assert_eq!((world.epoch(name), world.members(name)), (2, ["ada", "bob", "eve"].map(String::from).to_vec()));
+        assert_eq!(
+            (world.epoch(name), world.members(name)),
+            (2, ["ada", "bob", "eve"].map(String::from).to_vec())
+        );
         assert!(world.texts(name) == ["eve: it is me"] && world.has(name, is_skipped));
     }
 }
@@ -87,7 +94,9 @@ fn a_newcomer_reads_nothing_from_before() {
     world.say("ada", "after");
     assert!(!can_read(&mut world, "cy", "before") && can_read(&mut world, "cy", "after"));
     world.settle("cy");
-    assert!(world.texts("cy") == ["ada: after"] && !world.has("cy", |it| matches!(it, What::Gap(_))));
+    assert!(
+        world.texts("cy") == ["ada: after"] && !world.has("cy", |it| matches!(it, What::Gap(_)))
+    );
 }
 
 #[test]

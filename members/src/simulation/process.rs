@@ -35,7 +35,8 @@ impl Process {
                 break;
             }
         }
-        let (post, noiseless) = (self.room.next_post(&[], now).unwrap(), Temperature::new(0.0).unwrap());
+        let (post, noiseless) =
+            (self.room.next_post(&[], now).unwrap(), Temperature::new(0.0).unwrap());
         self.in_flight = post.map(|post| post.frame(self.room.codec(), noiseless, &mut relay.rng));
         self.in_flight.is_some()
     }
@@ -44,7 +45,9 @@ impl Process {
     pub(super) fn read(&mut self, relay: &Relay, limit: usize, now: SystemTime) -> bool {
         let Some(after) = self.room.cursor().unwrap() else { return false };
         let (frames, cursor, forgotten) = relay.page(&after, limit);
-        self.room.take(&Page { after: &after, forgotten, frames: &frames, cursor: &cursor }, now).unwrap();
+        self.room
+            .take(&Page { after: &after, forgotten, frames: &frames, cursor: &cursor }, now)
+            .unwrap();
         self.was_forgotten |= forgotten;
         cursor != after
     }

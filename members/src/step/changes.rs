@@ -89,7 +89,9 @@ impl Step<'_> {
         self.ledger.outbox.owed.answer = true;
         if let Effect::Add(_) = effect {
             let won = Some((self.page.0.clone(), self.ledger.leavers()));
-            if let Some(invitation) = self.ledger.invitations.iter_mut().find(|it| it.ticket == ticket) {
+            if let Some(invitation) =
+                self.ledger.invitations.iter_mut().find(|it| it.ticket == ticket)
+            {
                 invitation.won = won;
             }
         } else {

@@ -98,7 +98,8 @@ impl Step<'_> {
                 continue;
             };
             // Nothing opens under one's own removal, so that is believed if no other is.
-            if matches!(&commit.effect, Effect::Remove(names) if names.contains(&self.ledger.name)) {
+            if matches!(&commit.effect, Effect::Remove(names) if names.contains(&self.ledger.name))
+            {
                 winner = winner.or(Some(parcel));
                 continue;
             }
@@ -124,7 +125,8 @@ impl Step<'_> {
         let is_vouched = !doubt.sure.is_empty() && !holds_commit;
         let is_overdue = self.now() > doubt.since + PATIENCE && !doubt.stranded;
         let all_heard = self.ledger.present().all(|name| doubt.heard.contains(name));
-        if all_heard || !is_behind && (is_vouched || is_overdue || self.ledger.awaited().is_empty()) {
+        if all_heard || !is_behind && (is_vouched || is_overdue || self.ledger.awaited().is_empty())
+        {
             return self.end_doubt();
         }
         if is_behind && !doubt.warned && !doubt.stranded {
@@ -149,12 +151,14 @@ impl Step<'_> {
         for unsure in std::mem::take(&mut self.ledger.unsure) {
             let row = self.tables.after(Table::History, unsure.serial - 1, 1)?.pop();
             let row = row.filter(|row| row.serial == unsure.serial);
-            let Some(Entry { time, what: What::Text(text), .. }) = row.as_ref().map(entry).transpose()?
+            let Some(Entry { time, what: What::Text(text), .. }) =
+                row.as_ref().map(entry).transpose()?
             else {
                 continue;
             };
             let Text { number, mark, text, .. } = text;
-            let has_it = |name| self.ledger.delivered.get(name).is_some_and(|it| it.contains(number));
+            let has_it =
+                |name| self.ledger.delivered.get(name).is_some_and(|it| it.contains(number));
             if !self.ledger.present().all(has_it) {
                 self.ledger.outbox.push(Intent::Text { number, mark, text, again: true }, time);
             }

@@ -80,7 +80,13 @@ impl Step<'_> {
         self.warn(What::Copied)
     }
 
-    fn take_note(&mut self, from: String, epoch: u64, note: Note, journey: Journey) -> Result<(), Error> {
+    fn take_note(
+        &mut self,
+        from: String,
+        epoch: u64,
+        note: Note,
+        journey: Journey,
+    ) -> Result<(), Error> {
         let is_current = epoch == self.epoch();
         let is_call = note.stance == Stance::Calling;
         if !is_current {

@@ -26,7 +26,8 @@ impl Ledger {
 impl Step<'_> {
     /// For the commit that is about to end the current epoch.
     pub(super) fn keep_commit(&mut self, parcel: &Counted) -> Result<(), Error> {
-        let (epoch, time, id, cursor) = (self.epoch(), self.now(), parcel.id.clone(), self.anchor());
+        let (epoch, time, id, cursor) =
+            (self.epoch(), self.now(), parcel.id.clone(), self.anchor());
         self.tables.push(Table::Commits, epoch, &parcel.bytes)?;
         let kept = Kept { epoch, time, id, posted: time, cursor, wanted: None, scores: 0 };
         self.ledger.kept.push_back(kept);
@@ -65,7 +66,8 @@ impl Step<'_> {
 
     /// The next commit to post again.
     pub(super) fn next_repost(&self, skip: &[Ticket]) -> Result<Option<(Ticket, Vec<u8>)>, Error> {
-        let wanted = |it: &Kept| Some((it.wanted.filter(|ticket| !skip.contains(ticket))?, it.epoch));
+        let wanted =
+            |it: &Kept| Some((it.wanted.filter(|ticket| !skip.contains(ticket))?, it.epoch));
         let Some((ticket, epoch)) = self.ledger.kept.iter().find_map(wanted) else {
             return Ok(None);
         };

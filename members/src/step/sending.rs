@@ -45,7 +45,9 @@ impl Step<'_> {
         self.plan_commit();
         self.plan_word();
         while let Some(index) = self.choose(skip) {
-            if let Errand { ticket, intent, posted: Some(posted), .. } = &self.ledger.outbox.errands[index] {
+            if let Errand { ticket, intent, posted: Some(posted), .. } =
+                &self.ledger.outbox.errands[index]
+            {
                 return Ok(Some((*ticket, posted.bytes.clone(), intent.is_commit())));
             }
             match self.encrypt(index) {
@@ -109,7 +111,8 @@ impl Step<'_> {
         outbox.owed.call &= self.ledger.doubt.is_some();
         // Any note that is still to be written will carry it.
         let will_carry = |it: &Errand| !it.parked && it.posted.is_none() && !it.intent.is_commit();
-        let has_carrier = outbox.errands.iter().any(will_carry) || outbox.has(|it| *it == Intent::Word);
+        let has_carrier =
+            outbox.errands.iter().any(will_carry) || outbox.has(|it| *it == Intent::Word);
         if (outbox.owed.answer || outbox.owed.call || receipt_is_due) && !has_carrier {
             outbox.push(Intent::Word, now);
         }
@@ -140,7 +143,9 @@ impl Step<'_> {
         let time = if intent.is_commit() { now } else { *time };
         let counted = self.ledger.own.counted;
         let (bytes, carries) = match intent {
-            Intent::Text { number, mark, text, .. } => self.note(number, Body::Text { mark, time, text })?,
+            Intent::Text { number, mark, text, .. } => {
+                self.note(number, Body::Text { mark, time, text })?
+            }
             Intent::Word => self.note(counted, Body::Nothing)?,
             Intent::Leave => self.note(counted, Body::Leaving)?,
             Intent::Renew | Intent::Remove(_) => {
@@ -150,7 +155,8 @@ impl Step<'_> {
             }
             Intent::Add(key_package) => {
                 let (commit, welcome) = self.group()?.add(&key_package, time)?;
-                if let Some(it) = self.ledger.invitations.iter_mut().find(|it| it.ticket == ticket) {
+                if let Some(it) = self.ledger.invitations.iter_mut().find(|it| it.ticket == ticket)
+                {
                     it.welcome = welcome;
                 }
                 (commit, Owed::default())
@@ -173,8 +179,11 @@ impl Step<'_> {
             Some(_) => Stance::Unsure,
         };
         let mut receipts = Vec::new();
-        for leaf in leaves.iter().filter(|it| ledger.gives_receipts && carries.receipts.contains(&it.name)) {
-            let runs = ledger.received.get(&leaf.name).map_or(&[][..], |it| it.newest(RECEIPT_RUNS));
+        for leaf in
+            leaves.iter().filter(|it| ledger.gives_receipts && carries.receipts.contains(&it.name))
+        {
+            let runs =
+                ledger.received.get(&leaf.name).map_or(&[][..], |it| it.newest(RECEIPT_RUNS));
             receipts.extend(runs.iter().map(|run| (leaf.index, *run)));
         }
         if matches!(body, Body::Nothing) && !receipts.is_empty() {

@@ -5,7 +5,9 @@ use std::{fs, path::Path};
 use rand_chacha::ChaCha20Rng;
 use rand_core::SeedableRng;
 use serde::Deserialize;
-use tamlink_core::{Codec, Decoder, Key, Message, Parcel, ParcelCodec, Status, Temperature, wire::Frame};
+use tamlink_core::{
+    Codec, Decoder, Key, Message, Parcel, ParcelCodec, Status, Temperature, wire::Frame,
+};
 
 #[derive(Deserialize)]
 struct Vector {
@@ -27,12 +29,13 @@ fn format_2_frames_are_as_they_were() {
 
 #[test]
 fn parcels_are_as_they_were() {
-    let key = Key::from_file_contents(include_bytes!("../../../tests/vectors/v2/room.key")).unwrap();
+    let key =
+        Key::from_file_contents(include_bytes!("../../../tests/vectors/v2/room.key")).unwrap();
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/vectors/parcels");
     let [vectors, clean, noisy] = ["bytes.jsonl", "clean.frames", "noisy.frames"]
         .map(|name| fs::read_to_string(folder.join(name)).unwrap());
-    let [clean, noisy]: [Vec<Frame>; 2] =
-        [clean, noisy].map(|it| it.lines().map(|line| serde_json::from_str(line).unwrap()).collect());
+    let [clean, noisy]: [Vec<Frame>; 2] = [clean, noisy]
+        .map(|it| it.lines().map(|line| serde_json::from_str(line).unwrap()).collect());
     assert_eq!(vectors.lines().count(), clean.len());
 
     let codec = ParcelCodec::new(&key);

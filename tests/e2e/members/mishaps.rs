@@ -33,7 +33,10 @@ fn commands_at_once_on_one_file_and_kills_split_no_room() {
             running[round % 4].signal("KILL");
         }
         let [send, renew, chat] = running.map(Process::finish);
-        assert!([&send, &renew, &chat].iter().all(|it| it.status <= 0), "{send:?} {renew:?} {chat:?}");
+        assert!(
+            [&send, &renew, &chat].iter().all(|it| it.status <= 0),
+            "{send:?} {renew:?} {chat:?}"
+        );
         rival.finish().ok();
         sent.extend(send.stderr.contains("sent in").then(|| format!("ada: {text}")));
         sent.extend(chat.stderr.contains("sent in").then(|| format!("ada: chat {round}")));
@@ -94,7 +97,8 @@ fn a_full_disk_loses_nothing() {
 
     let (recv, blocks) = (bob.command(&[]), fs::metadata(bob.room_file()).unwrap().len() / 512);
     let mut limited = std::process::Command::new("sh");
-    limited.args(["-c", &format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" recv --key \"$1\"")]);
+    limited
+        .args(["-c", &format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" recv --key \"$1\"")]);
     let ended = Process::spawn(limited.arg(recv.get_program()).arg(bob.room_file())).finish();
     ended.fails(2, "space");
     assert!(ended.stdout.ends_with("ada: stored\n"), "{ended:?}");

@@ -19,14 +19,18 @@ fn pinned_room_files_open_whole_and_go_on() {
     let run = |file: &str, arguments: &[&str]| {
         let mut command = user.command(arguments);
         command.args(["--key", file, "--relay", &relay.url()]);
-        let ended = Process::spawn(command.env("TAMLINK_PASSPHRASE_FILE", folder.join("passphrase"))).finish();
+        let ended =
+            Process::spawn(command.env("TAMLINK_PASSPHRASE_FILE", folder.join("passphrase")))
+                .finish();
         assert_eq!(ended.status, 0, "{ended:?}");
         ended
     };
-    let said = |line: &Value| ["event", "name", "by", "from", "text"].map(|field| line[field].clone());
+    let said =
+        |line: &Value| ["event", "name", "by", "from", "text"].map(|field| line[field].clone());
 
     let pinned = read("bob.jsonl");
-    let pinned = Vec::from_iter(pinned.lines().map(|line| said(&serde_json::from_str(line).unwrap())));
+    let pinned =
+        Vec::from_iter(pinned.lines().map(|line| said(&serde_json::from_str(line).unwrap())));
     assert_eq!(Vec::from_iter(run("bob.db", &["recv", "--json"]).json().iter().map(said)), pinned);
     for (writer, reader) in [("ada.db", "bob.db"), ("bob.db", "ada.db")] {
         run(writer, &["send", writer]);

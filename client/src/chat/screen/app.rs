@@ -10,9 +10,9 @@ use tamlink_core::{Reading, wire::Channel};
 use tamlink_members::Summary;
 
 use super::{
-    scrollback::{Content, Scrollback},
     editor::Editor,
     palette::Palette,
+    scrollback::{Content, Scrollback},
 };
 use crate::{
     conversation::{About, Order},

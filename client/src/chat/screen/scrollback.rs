@@ -31,7 +31,11 @@ pub(super) struct Entry {
 
 pub(super) enum Content {
     Received(Reading),
-    Own { message: Outgoing, time: u64, progress: Progress },
+    Own {
+        message: Outgoing,
+        time: u64,
+        progress: Progress,
+    },
     /// From a members' room's history, with its time.
     Stored(Text, u64),
     Notice(String),
@@ -123,7 +127,11 @@ impl Scrollback {
 
     /// Adds history, in which a message of the user's takes the place of the one that was typed. Gives
     /// how many are the others' messages.
-    pub(super) fn store(&mut self, entries: Vec<(tamlink_members::Entry, Option<usize>)>, name: &str) -> usize {
+    pub(super) fn store(
+        &mut self,
+        entries: Vec<(tamlink_members::Entry, Option<usize>)>,
+        name: &str,
+    ) -> usize {
         let mut arrivals = 0;
         for (entry, own) in entries {
             if let Some(index) = own.and_then(|number| self.find_own(number)) {
@@ -181,14 +189,19 @@ impl Scrollback {
 
     pub(super) fn is_sending(&self) -> bool {
         let sending = |entry: &Entry| {
-            matches!(entry.content, Content::Own { progress: Progress::Sending(_) | Progress::Queued(_), .. })
+            matches!(
+                entry.content,
+                Content::Own { progress: Progress::Sending(_) | Progress::Queued(_), .. }
+            )
         };
         self.entries.iter().any(sending)
     }
 
     pub(super) fn queued(&self) -> impl Iterator<Item = &str> {
         self.entries.iter().filter_map(|entry| match &entry.content {
-            Content::Own { progress: Progress::Queued(_), message, .. } => Some(message.text.as_str()),
+            Content::Own { progress: Progress::Queued(_), message, .. } => {
+                Some(message.text.as_str())
+            }
             _ => None,
         })
     }

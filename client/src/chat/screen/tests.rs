@@ -38,7 +38,8 @@ impl Bench {
         let mut rng = ChaCha20Rng::seed_from_u64(1);
         let key = Key::generate(&mut rng);
         let (fingerprint, channel) = (key.fingerprint(), Some(Channel::default()));
-        let mut app = App::new(About { name: "ada".into(), fingerprint, channel, has_members: false }, true);
+        let mut app =
+            App::new(About { name: "ada".into(), fingerprint, channel, has_members: false }, true);
         (app.zone, app.clock) = (TimeZone::fixed(tz::offset(2)), || NOON);
         let codec = Arc::new(Codec::new(&key));
         Self { app, inbox: Inbox::new(Arc::clone(&codec), Decoder::Full).traced(), codec, rng }
@@ -136,9 +137,7 @@ fn every_state_of_a_message() {
         outcome: Ok(Delivery { sent: 32, ..Delivery::default() }),
     });
     bench.app.take_news(News::Sending { number: 3, id: "third".into(), copy: 7 });
-    bench
-        .app
-        .take_news(News::Room(Signal::Lost("it does not answer".into())));
+    bench.app.take_news(News::Room(Signal::Lost("it does not answer".into())));
     insta::assert_snapshot!(bench.screen());
     assert_eq!(bench.app.scrollback.undelivered().count(), 2);
 }

@@ -63,7 +63,8 @@ impl Member {
         let shown = if for_screen { SCROLLBACK } else { usize::MAX };
         self.seen = self.file.with(|room, _| room.before_newest(shown))?;
         let fingerprint = self.file.with(|room, _| Ok(room.carrier().fingerprint()))?;
-        let about = About { name: self.summary()?.name, fingerprint, channel: None, has_members: true };
+        let about =
+            About { name: self.summary()?.name, fingerprint, channel: None, has_members: true };
         let stagehand = Stagehand {
             member: self,
             replies,
@@ -101,7 +102,8 @@ impl Stagehand {
                     true
                 }
             };
-            let pause = async { if has_failed { sleep(RETRY).await } else { self.member.doze().await } };
+            let pause =
+                async { if has_failed { sleep(RETRY).await } else { self.member.doze().await } };
             let order = tokio::select! {
                 biased;
                 order = orders.recv() => order,
@@ -109,7 +111,9 @@ impl Stagehand {
             };
             match order {
                 Some(order) => self.obey(order).await,
-                None if has_failed => return self.tell(News::Failed("the room was not read to its end".into())),
+                None if has_failed => {
+                    return self.tell(News::Failed("the room was not read to its end".into()));
+                }
                 None => return,
             }
         }
@@ -119,11 +123,14 @@ impl Stagehand {
     async fn turn(&mut self) -> Result<bool, Failure> {
         self.publish().await?;
         let progress = self.member.advance().await?;
-        if !matches!(progress, Progress::Waiting(_)) && !std::mem::replace(&mut self.connected, true) {
+        if !matches!(progress, Progress::Waiting(_))
+            && !std::mem::replace(&mut self.connected, true)
+        {
             self.show(News::Room(Signal::Back)).await;
         }
         self.publish().await?;
-        if !matches!(progress, Progress::Heard(_)) && !std::mem::replace(&mut self.caught_up, true) {
+        if !matches!(progress, Progress::Heard(_)) && !std::mem::replace(&mut self.caught_up, true)
+        {
             self.show(News::Room(Signal::CaughtUp(None))).await;
         }
         match progress {
@@ -155,7 +162,8 @@ impl Stagehand {
                 self.member.summary().map(|it| self.tell(News::Notice(wording::members(&it))))
             }
             Order::Members(MembersOrder::Remove(name)) => {
-                let queued = self.member.file.with(|room, now| room.change(Change::Remove(name), now));
+                let queued =
+                    self.member.file.with(|room, now| room.change(Change::Remove(name), now));
                 queued.map(|ticket| self.changes.push((ticket, false)))
             }
             Order::Members(MembersOrder::Invite) => self.invite(),
@@ -196,7 +204,8 @@ impl Stagehand {
                 let _ = replies.send(News::Notice(lines.join("\n")));
                 host.welcome(invitation, async { drop(lasting.changed().await) }).await
             };
-            let news = joined.await.map_or_else(|failure| News::Failed(failure.to_string()), News::Notice);
+            let news =
+                joined.await.map_or_else(|failure| News::Failed(failure.to_string()), News::Notice);
             let _ = replies.send(news);
             drop(room); // the conversation may end now
         });
@@ -211,7 +220,8 @@ impl Stagehand {
             for entry in entries {
                 let mut own = None;
                 if let What::Text(text) = &entry.what
-                    && let Some(index) = self.said.iter().position(|it| Some(it.ticket) == text.ticket)
+                    && let Some(index) =
+                        self.said.iter().position(|it| Some(it.ticket) == text.ticket)
                 {
                     let Said { number, sent, .. } = self.said.remove(index);
                     self.tell(News::Sent { number, outcome: Ok(errands::delivery(text, sent)) });
@@ -234,9 +244,12 @@ impl Stagehand {
                 Fate::Refused(refusal) => self.give_up(ticket, Err(refusal.to_string())),
                 // Its entry passed `keep` before it could be shown.
                 Fate::Done if self.member.summary()?.keep.is_some() => {
-                    let readable = Delivery { readable: true, sent: 1, stored: 1, ..Delivery::default() };
+                    let readable =
+                        Delivery { readable: true, sent: 1, stored: 1, ..Delivery::default() };
                     let done = self.said.extract_if(.., |said| said.ticket == ticket).next();
-                    done.into_iter().for_each(|it| self.tell(News::Sent { number: it.number, outcome: Ok(readable) }));
+                    done.into_iter().for_each(|it| {
+                        self.tell(News::Sent { number: it.number, outcome: Ok(readable) })
+                    });
                 }
                 _ => {}
             }
@@ -252,7 +265,9 @@ impl Stagehand {
                 _ => format!("it did not get through; {REMEDY}"),
             };
             if !is_told {
-                self.tell(News::Failed(format!("the removal is not made yet, and stays queued: {cause}")));
+                self.tell(News::Failed(format!(
+                    "the removal is not made yet, and stays queued: {cause}"
+                )));
             }
             self.changes.push((ticket, true));
         }

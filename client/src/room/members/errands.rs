@@ -74,7 +74,10 @@ impl Member {
     }
 
     /// Reads the room to its end, and posts all that is due.
-    pub(crate) async fn settle(&mut self, report: &mut (dyn FnMut(Step) + Send)) -> Result<(), Failure> {
+    pub(crate) async fn settle(
+        &mut self,
+        report: &mut (dyn FnMut(Step) + Send),
+    ) -> Result<(), Failure> {
         loop {
             match self.advance().await? {
                 Progress::Idle => return Ok(()),
@@ -86,7 +89,11 @@ impl Member {
 
     /// Posts what is still owed, such as a receipt, unless the relay has gone: a later command will.
     pub(crate) async fn tidy_up(&mut self) {
-        while self.advance().await.is_ok_and(|it| !matches!(it, Progress::Idle | Progress::Waiting(_))) {}
+        while self
+            .advance()
+            .await
+            .is_ok_and(|it| !matches!(it, Progress::Idle | Progress::Waiting(_)))
+        {}
     }
 
     /// Reads the room, and fails unless a commit is safe by then, or within a roll call.
@@ -111,8 +118,12 @@ impl Member {
             }
             for entry in entries {
                 match entry.what {
-                    What::Text(text) if ticket.is_some() && text.ticket == ticket => found = Some(text),
-                    what @ (What::Skipped | What::Copied) => console::note(&wording::event(&what, "")),
+                    What::Text(text) if ticket.is_some() && text.ticket == ticket => {
+                        found = Some(text)
+                    }
+                    what @ (What::Skipped | What::Copied) => {
+                        console::note(&wording::event(&what, ""))
+                    }
                     _ => {}
                 }
             }

@@ -34,7 +34,9 @@ impl Member {
         stop: impl Future<Output = ()>,
     ) -> Result<String, Failure> {
         let mut admitted = None;
-        let outcome = invitation.hand_over(|request| self.admit(request, &mut admitted), pairing::LIFETIME, stop).await;
+        let outcome = invitation
+            .hand_over(|request| self.admit(request, &mut admitted), pairing::LIFETIME, stop)
+            .await;
         let Some((ticket, name)) = admitted else {
             return outcome.and(Err(Refusal::Dropped.into()));
         };

@@ -28,7 +28,10 @@ impl Run {
             let listed = BTreeSet::from_iter(self.world.members(name));
             assert!(listed.is_superset(&members), "{name} lists {listed:?}, of {members:?}");
             let texts = self.world.texts(name);
-            assert!(members.iter().all(|from| texts.contains(&format!("{from}: last"))), "{name}: {texts:?}");
+            assert!(
+                members.iter().all(|from| texts.contains(&format!("{from}: last"))),
+                "{name}: {texts:?}"
+            );
             self.judge_messages(name, &members);
         }
         everyone.iter().for_each(|name| self.judge_secrecy(name));
@@ -37,14 +40,18 @@ impl Run {
     /// A member has every text that was sent while it was there. If the relay forgot any, it is told.
     fn judge_messages(&mut self, name: &String, members: &BTreeSet<String>) {
         let texts = self.world.texts(name);
-        let was_forgotten = self.forgotten.contains(name) || self.world.processes[name].was_forgotten;
+        let was_forgotten =
+            self.forgotten.contains(name) || self.world.processes[name].was_forgotten;
         for (author, text, ticket, present) in &self.said {
-            let is_due = present.contains(name) && self.world.room(author).fate(*ticket).unwrap() == Fate::Done;
-            if !is_due || texts.contains(&format!("{author}: {text}")) || !members.contains(author) {
+            let is_due = present.contains(name)
+                && self.world.room(author).fate(*ticket).unwrap() == Fate::Done;
+            if !is_due || texts.contains(&format!("{author}: {text}")) || !members.contains(author)
+            {
                 continue;
             }
             assert!(was_forgotten, "{name} lacks {text} of {author}");
-            let is_told = self.world.has(name, |what| matches!(what, What::Gap(gap) if gap.from == *author));
+            let is_told =
+                self.world.has(name, |what| matches!(what, What::Gap(gap) if gap.from == *author));
             assert!(is_told || self.too_early.contains_key(name), "{name} is not told of {text}");
         }
     }
@@ -54,8 +61,13 @@ impl Run {
         let texts = self.world.texts(name);
         assert_eq!(BTreeSet::from_iter(&texts).len(), texts.len(), "{name}: {texts:?}");
         for text in texts.iter().filter(|text| !text.ends_with("last")) {
-            assert!(self.said.iter().any(|(author, said, ..)| *text == format!("{author}: {said}")));
-            assert!(!self.too_early.get(name).is_some_and(|it| it.contains(text)), "{name} has {text}");
+            assert!(
+                self.said.iter().any(|(author, said, ..)| *text == format!("{author}: {said}"))
+            );
+            assert!(
+                !self.too_early.get(name).is_some_and(|it| it.contains(text)),
+                "{name} has {text}"
+            );
         }
     }
 }

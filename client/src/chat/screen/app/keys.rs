@@ -59,8 +59,13 @@ impl App {
             KeyCode::Char('c' | 'd') if control && empty => return Some(Wish::Leave),
             KeyCode::Char('c') if control => self.editor.commit(),
             KeyCode::Tab => self.editor.complete(|before| {
-                let members = self.members.iter().flat_map(|it| &it.members).map(|it| it.name.as_str());
-                completion::candidates(before, self.has_members, self.scrollback.names().chain(members))
+                let members =
+                    self.members.iter().flat_map(|it| &it.members).map(|it| it.name.as_str());
+                completion::candidates(
+                    before,
+                    self.has_members,
+                    self.scrollback.names().chain(members),
+                )
             }),
             KeyCode::PageUp => self.scroll.up(self.scroll.page),
             KeyCode::PageDown => self.scroll.down(self.scroll.page),
@@ -112,7 +117,8 @@ impl App {
                 self.bell = wanted.unwrap_or(!self.bell);
                 self.notice(command::bell_set(self.bell));
             }
-            Command::Help => self.notice(format!("commands and keys\n{}\n{KEYS}", command::help(self.has_members))),
+            Command::Help => self
+                .notice(format!("commands and keys\n{}\n{KEYS}", command::help(self.has_members))),
             Command::Quit => return Some(Wish::Leave),
         }
         Some(Wish::Orders(orders))

@@ -2,10 +2,7 @@
 
 use super::App;
 use crate::{
-    chat::screen::scrollback::Progress,
-    console::wording,
-    conversation::News,
-    link::Signal,
+    chat::screen::scrollback::Progress, console::wording, conversation::News, link::Signal,
 };
 
 impl App {

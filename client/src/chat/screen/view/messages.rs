@@ -18,8 +18,8 @@ use super::rows::{self, Row};
 use crate::{
     chat::screen::{
         App,
-        scrollback::{Content, Progress},
         palette::Tone,
+        scrollback::{Content, Progress},
     },
     console::{escape, wording},
 };
@@ -94,7 +94,11 @@ fn rows(app: &App, content: &Content, width: usize) -> Vec<Row> {
         }
         Content::Stored(text, time) => {
             let whose = if text.ticket.is_some() { Tone::Own } else { Tone::Other };
-            (heading(app, Some(*time), (&text.from, whose), stored_state(app, text)), Some(&text.text), None)
+            (
+                heading(app, Some(*time), (&text.from, whose), stored_state(app, text)),
+                Some(&text.text),
+                None,
+            )
         }
         Content::Own { message, time, progress } => {
             let cause = if let Progress::Failed(cause) = progress { Some(cause) } else { None };
@@ -130,15 +134,21 @@ fn verified_state(copies: usize, stage: Stage) -> State {
 fn stored_state(app: &App, text: &Text) -> State {
     match app.members.as_ref().and_then(|members| members.delivered_to(text)) {
         None => verified_state(text.copies(), text.stage()),
-        Some(names) if names.is_empty() => ("✓ readable", Tone::Good, wording::copies(text.copies())),
+        Some(names) if names.is_empty() => {
+            ("✓ readable", Tone::Good, wording::copies(text.copies()))
+        }
         Some(names) => ("✓✓", Tone::Good, escape::line(&names.join(", "))),
     }
 }
 
 fn own_state(progress: &Progress) -> State {
     match progress {
-        Progress::Sending(0) | Progress::Queued(0) => ("… sending", Tone::Doubtful, "queued".to_owned()),
-        Progress::Sending(copy) | Progress::Queued(copy) => ("… sending", Tone::Doubtful, format!("copy {copy}")),
+        Progress::Sending(0) | Progress::Queued(0) => {
+            ("… sending", Tone::Doubtful, "queued".to_owned())
+        }
+        Progress::Sending(copy) | Progress::Queued(copy) => {
+            ("… sending", Tone::Doubtful, format!("copy {copy}"))
+        }
         Progress::Readable(delivery) => ("✓ readable", Tone::Good, wording::copies(delivery.sent)),
         Progress::Failed(_) => ("✗ failed", Tone::Bad, String::new()),
     }
