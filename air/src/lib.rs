@@ -1,0 +1,1 @@
+//! Sound with a key, for the `tamlink` command. There is no device or clock here.
