@@ -140,15 +140,25 @@ async fn an_outage_is_a_503_and_a_waiting_reader_outlasts_it() {
 
 #[tokio::test]
 #[ignore = "needs nats-server"]
-async fn a_lone_survivor_of_three_is_not_taken_for_a_full_disk() {
+async fn a_leader_that_alone_survives_is_not_taken_for_a_full_disk() {
+    lose_two_of_three(true).await;
+}
+
+#[tokio::test]
+#[ignore = "needs nats-server"]
+async fn a_follower_that_alone_survives_is_not_taken_for_a_full_disk() {
+    lose_two_of_three(false).await;
+}
+
+async fn lose_two_of_three(leader_survives: bool) {
     let mut nats = Nats::start(3, Nats::SETTINGS);
     let relay = relay(&nats);
     relay.room("room").say(&["before"]).await;
-    let survivor = nats.leader();
+    let survivor = (nats.leader() + usize::from(!leader_survives)) % 3;
     let lost = [1, 2].map(|step| (survivor + step) % 3);
     lost.iter().for_each(|&index| nats.kill(index));
 
-    // At first the survivor still leads, and then the group has no leader.
+    // A leader goes on leading for some seconds, and then the group has none.
     let names_the_cause = |reply: Reply| {
         let error = reply.body["error"].to_string();
         assert!(reply.status == 503 && !error.contains("disk"), "{error}");
