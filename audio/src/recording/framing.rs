@@ -127,6 +127,7 @@ fn before_mark(input: &mut Input, within: Format, frames_count: bool) -> io::Res
 fn between_runs(input: &mut Input) -> io::Result<Step> {
     if marks::starts_file(input.peek(marks::LONGEST)?, Format::Mpeg)
         || mpeg::chain(input, 0)?.is_some()
+        || mpeg::ends_samples(input)?
     {
         return Ok(Step::End);
     }

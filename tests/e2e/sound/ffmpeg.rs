@@ -77,11 +77,11 @@ fn no_length_that_is_guessed_or_stale_cuts_a_recording_short() {
 #[ignore = "needs FFmpeg"]
 fn a_rare_format_is_heard_alone_and_after_another() {
     let user = speaker();
-    shell(&user, "ff -i a.wav a.webm; ff -i a.wav a.caf").ok();
+    shell(&user, "ff -i a.wav a.webm a.caf a.opus").ok();
     for format in "wv tta ac3 eac3 mp2 ts mpg vob aac voc nut sox ircam rm".split(' ') {
         let name = format!("b.{format}");
         assert_heard(&user, &format!("ff -i b.wav {name}; tamlink listen {name}"), "south");
-        for first in ["a.wav", "a.webm", "a.caf"] {
+        for first in ["a.wav", "a.webm", "a.caf", "a.opus"] {
             assert_heard(&user, &format!("cat {first} {name} | tamlink listen"), "north\nsouth\n");
         }
     }
