@@ -5,8 +5,6 @@ Needs Linux, two cores, NumPy and `cargo build --release`. See docs/performance.
 
 import json
 import os
-import random
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -14,9 +12,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
-TAMLINK = ROOT / "target/release/tamlink"
-WORDS = (ROOT / "shared/tests/prose.txt").read_text().split()
+from program import KEY, ROOT, TAMLINK, in_turns, write_frames, write_texts
+
 CORES = sorted(os.sched_getaffinity(0))
 ROUNDS = 15
 DECODE = "decode"
@@ -25,7 +22,7 @@ ENCODE = "encode --lines --name ada"
 
 def start(command: str, source: Path, target: Path, cores: list[int]) -> subprocess.Popen[bytes]:
     os.sched_setaffinity(0, cores)  # the child inherits it
-    arguments = [str(TAMLINK), *command.split(), "--key", str(ROOT / "tests/vectors/v2/room.key")]
+    arguments = [str(TAMLINK), *command.split(), "--key", str(KEY)]
     with source.open("rb") as stdin, target.open("wb") as stdout:
         return subprocess.Popen(arguments, stdin=stdin, stdout=stdout, stderr=subprocess.DEVNULL)
 
@@ -58,12 +55,8 @@ def peak_megabytes(frames: Path) -> float:
 
 def prepare(path: Path, messages: int, words: int) -> Path:
     """Writes the messages to `path`, and gives the file of their frames at 20% flips."""
-    rng = random.Random(1)
-    path.write_text("".join(" ".join(rng.choices(WORDS, k=words)) + "\n" for _ in range(messages)))
-    clean, noisy = path.with_suffix(".clean"), path.with_suffix(".noisy")
-    seconds(ENCODE, path, clean)
-    seconds("corrupt --flip 0.2 --seed 1", clean, noisy)
-    return noisy
+    texts = write_texts(path, messages, words)
+    return write_frames(path.with_suffix(".noisy"), texts, "--flip 20%")
 
 
 def text_tokens(frame: str) -> int:
@@ -92,8 +85,7 @@ def compare(folder: Path) -> None:
         "short": lambda: seconds(ENCODE, short_text, out) + seconds(DECODE, short, out),
         "long": lambda: seconds(ENCODE, long_text, out) + seconds(DECODE, long, out),
     }
-    rounds = [{name: job() for name, job in jobs.items()} for _ in range(ROUNDS)]
-    took = {name: statistics.median(times[name] for times in rounds) for name in jobs}
+    took = in_turns(jobs, ROUNDS)
 
     print(f"600 messages of 100 words, {tokens} tokens; medians of {ROUNDS} rounds")
     for name in list(jobs)[:5]:
@@ -108,7 +100,5 @@ def compare(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    if not TAMLINK.exists():
-        sys.exit("there is no release build; run `cargo build --release` first")
     with tempfile.TemporaryDirectory() as scratch:
         compare(Path(scratch))
