@@ -73,3 +73,17 @@ fn a_reader_of_a_parcel_knows_its_frame_and_so_each_copys_damage() {
     assert_eq!(copy.compare(&sent), Some((count(1), count(-1))));
     assert_eq!(copy.compare(&codec.encode(&random_parcel(&mut link, 50))), None);
 }
+
+/// Members' rooms count on this: the copies' scores add up to a twelfth of the frame.
+#[test]
+fn a_sum_that_scores_a_twelfth_of_its_frame_is_read() {
+    let routes = [(r#"{"flip":0.356}"#, 1), (r#"{"erase":0.916}"#, 1), (r#"{"flip":0.45}"#, 9)];
+    for (seed, len) in (0..40).map(|seed| (seed, 150)).chain([(40, 4_000), (41, Parcel::MAX)]) {
+        let (mut link, _, codec) = rig(seed);
+        let parcel = random_parcel(&mut link, len);
+        for (channel, copies) in routes {
+            let reading = codec.read(&link.send(&codec.encode(&parcel), channel, copies));
+            assert!(reading.parcel.as_ref() == Some(&parcel), "seed {seed}, {channel}");
+        }
+    }
+}

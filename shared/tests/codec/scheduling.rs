@@ -49,9 +49,10 @@ impl Reader {
 fn nearly_readable(link: &mut Link) -> (Frame, Vec<Frame>) {
     let text = link.words(80);
     let frame = link.encode(&text);
-    let copy = link.send(&frame, r#"{"flip":0.405}"#, 1);
-    assert_eq!(link.codec.decode(&copy, Decoder::Full).status, Status::Partial);
-    (frame, copy)
+    let codec = link.codec.clone();
+    let mut copies = (0..20).map(|_| link.send(&frame, r#"{"flip":0.405}"#, 1));
+    let copy = copies.find(|it| codec.decode(it, Decoder::Full).status == Status::Partial);
+    (frame, copy.expect("about half of such copies give a partial text"))
 }
 
 #[test]
