@@ -194,6 +194,12 @@ pub(crate) fn make_folder(path: &Path) -> Result<(), Failure> {
 }
 
 fn in_the_way(name: &str) -> Failure {
+    if name.ends_with(ROOM) {
+        return Failure::Input(format!(
+            "{name} exists, and a room file is never overwritten; move it aside, where \
+             `tamlink recv --key` still reads it, or give another path"
+        ));
+    }
     Failure::Input(format!(
         "{name} exists, and a key is never overwritten; use that key, or give another path"
     ))

@@ -76,7 +76,8 @@ pub enum Refusal {
     /// Another copy of the file has made a change, whose keys this one lacks.
     #[error(
         "this room file is a backup or a copy, and another copy has changed the room's keys since; \
-         ask a member to remove you and invite you again"
+         ask a member to remove you and invite you again, or if there is no other copy, \
+         run `tamlink room renew --force`"
     )]
     Stranded,
     /// The other side of an invitation sent something that MLS does not accept.

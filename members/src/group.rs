@@ -2,6 +2,7 @@
 
 mod commits;
 mod identity;
+mod tree_keys;
 
 use std::{collections::BTreeMap, fmt::Display};
 

@@ -72,7 +72,7 @@ pub(crate) struct Peer {
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Own {
-    /// The numbers of the last text written, the last that counted, and the last before this epoch.
+    /// The numbers of the last text encrypted, the last that counted, and the last before this epoch.
     pub(crate) written: u32,
     pub(crate) counted: u32,
     pub(crate) before: u32,
@@ -152,6 +152,13 @@ impl Ledger {
         let Some(doubt) = &self.doubt else { return Vec::new() };
         let is_due = |name: &&String| !doubt.heard.contains(*name) && !self.outbox.removes(name);
         self.present().filter(is_due).cloned().collect()
+    }
+
+    /// Whether texts must wait for a commit: they would reach someone who is to be removed, or be
+    /// dropped as replays. In doubt no renewal can be made, so they go, and are sent again after one.
+    pub(crate) fn holds_texts(&self) -> bool {
+        let must_renew = self.own.must_renew && self.doubt.is_none();
+        self.outbox.has(|it| matches!(it, Intent::Remove(_)) || must_renew && *it == Intent::Renew)
     }
 
     /// Fails unless this member can send.

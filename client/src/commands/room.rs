@@ -80,7 +80,9 @@ async fn members(mut member: Member, json: bool) -> Result<(), Failure> {
         }
     };
     console::print(&summary.members.iter().map(line).collect::<String>())?;
-    if let Some(awaited) = summary.awaited.filter(|awaited| !awaited.is_empty()) {
+    if let Some(obstacle) = &summary.obstacle {
+        console::note(&obstacle.to_string());
+    } else if let Some(awaited) = summary.awaited.filter(|awaited| !awaited.is_empty()) {
         console::note(&wording::unheard(&awaited));
     }
     caught_up

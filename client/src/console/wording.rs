@@ -45,9 +45,8 @@ pub(crate) fn event(what: &What, own: &str) -> String {
         What::Skipped => "skipped something malformed or unreadable; if messages stop coming, \
                           upgrade tamlink, or ask to be invited again"
             .to_owned(),
-        What::Copied => "something was sent in your name from another copy of this room file, so \
-                         your keys are renewed before you next send; if this file is no restored \
-                         backup, run `tamlink room renew` now"
+        What::Copied => "something was sent in your name from another copy of this room file; unless \
+                         this one is a restored backup, shut that out with `tamlink room renew`"
             .to_owned(),
         What::Behind => "the room has made changes that the relay has forgotten, so you cannot read \
                          it until a member comes online and posts them again, and what you send may \
@@ -80,7 +79,7 @@ pub(crate) fn unheard(awaited: &[String]) -> String {
 pub(crate) fn awaiting(awaited: &[String]) -> String {
     format!(
         "{}, who may have made a change that you missed; have them run `tamlink recv` or `chat`, \
-         or add --force to the command, which splits the room if they have",
+         or give `invite`, `room remove` or `room renew` --force, which splits the room if they have",
         unheard(awaited)
     )
 }

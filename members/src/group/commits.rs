@@ -6,7 +6,7 @@ use openmls::prelude::{
     ProtocolVersion, StagedCommit, tls_codec::Deserialize,
 };
 
-use super::{Group, broken, bytes, identity};
+use super::{Group, broken, bytes, identity, tree_keys};
 use crate::{
     MAX_MEMBERS,
     error::{Error, Refusal},
@@ -77,7 +77,8 @@ impl Group {
         author: LeafNodeIndex,
         aad: &[u8],
     ) -> Option<Commit> {
-        let (by, effect) = self.effect(&staged, author)?;
+        let (by, effect) =
+            self.effect(&staged, author).filter(|_| self.brings_usable_keys(&staged))?;
         let time = aad.first_chunk().copied().map(u64::from_be_bytes);
         Some(Commit { by, time, effect, staged: Some(staged) })
     }
@@ -109,7 +110,9 @@ impl Group {
         let (name, mut leaves) = (identity::name(package.leaf_node().credential()), self.leaves());
         leaves.retain(|leaf| !without.contains(&leaf.name));
         check_name(&name)?;
-        if *package.life_time() != identity::lifetime() || package.ciphersuite() != identity::SUITE
+        if *package.life_time() != identity::lifetime()
+            || package.ciphersuite() != identity::SUITE
+            || !self.is_usable(&tree_keys::key(package.leaf_node()))
         {
             Err(Refusal::BadKeys)
         } else if let Some(holder) = leaves.iter().find(|leaf| same(&leaf.name, &name)) {

@@ -89,7 +89,7 @@ impl Newcomer {
         bytes(&bundle.map_err(broken)?.into_key_package().into())
     }
 
-    /// Refuses a group that has broken the rules for names, in which one could pass for another.
+    /// Refuses a group that has broken the rules for keys, or for names so that one could pass for another.
     pub(crate) fn enter(self, welcome: &[u8]) -> Result<(Group, String), Refusal> {
         let Self { provider, signer, .. } = self;
         let message = MlsMessageIn::tls_deserialize_exact(welcome).map(MlsMessageIn::extract);
@@ -106,7 +106,9 @@ impl Newcomer {
             check_name(&leaf.name).is_ok()
                 && !leaves[..at].iter().any(|it| same(&it.name, &leaf.name))
         };
-        let keeps_rules = leaves.len() <= MAX_MEMBERS && leaves.iter().enumerate().all(is_fit);
+        let keeps_rules = leaves.len() <= MAX_MEMBERS
+            && group.has_usable_keys()
+            && leaves.iter().enumerate().all(is_fit);
         keeps_rules.then_some((group, inviter)).ok_or(Refusal::BadKeys)
     }
 }
@@ -120,4 +122,25 @@ fn settings() -> MlsGroupCreateConfig {
         .max_past_epochs(PAST_EPOCHS)
         .sender_ratchet_configuration(SenderRatchetConfiguration::new(BEHIND, AHEAD))
         .build()
+}
+
+/// What a changed client could do.
+#[cfg(test)]
+impl Newcomer {
+    /// A key package that is signed as it should be, and whose leaf's key is all zeros.
+    pub(crate) fn key_package_with_no_key(&self) -> Vec<u8> {
+        use openmls::prelude::tls_codec::{Serialize, VLBytes};
+        let field = |bytes: &[u8]| VLBytes::from(bytes).tls_serialize_detached().unwrap();
+        let signed = |label: &str, content: &[u8]| {
+            let signature = self.signer.sign(&[field(label.as_bytes()), field(content)].concat());
+            [content, &field(&signature.unwrap())].concat()
+        };
+        // The message's header, the package's version and suite, and its init key come before the leaf.
+        let (whole, signature) = (self.key_package().unwrap(), field(&[0; 64]).len());
+        let (start, rest) = whole.split_at(4 + 4 + 33);
+        let mut leaf = rest[..rest.len() - 2 * signature - 1].to_vec();
+        leaf[1..33].fill(0);
+        let package = [&start[4..], &signed("MLS 1.0 LeafNodeTBS", &leaf), &[0]].concat();
+        [&start[..4], &signed("MLS 1.0 KeyPackageTBS", &package)].concat()
+    }
 }

@@ -35,7 +35,7 @@ pub(crate) struct Errand {
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Intent {
-    /// With `again`, it is in the history already.
+    /// Its number is 0 until it is first encrypted. With `again`, it is in the history already.
     Text {
         number: u32,
         mark: Mark,

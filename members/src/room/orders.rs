@@ -30,7 +30,7 @@ pub enum Change {
 pub enum Fate {
     /// It has not counted yet.
     Pending,
-    /// It is a commit, and waits until these members are heard. See [`Room::trust_epoch`].
+    /// It is a commit or must follow one, and waits until these members are heard. See [`Room::trust_epoch`].
     Awaiting(Vec<String>),
     /// It has counted.
     Done,
@@ -46,10 +46,8 @@ impl Room {
         }
         self.step(now, |step| {
             step.ledger.check_standing()?;
-            let (mark, own) = (step.group()?.random()?, &mut step.ledger.own);
-            own.written = own.written.saturating_add(1);
-            let intent =
-                Intent::Text { number: own.written, mark, text: text.to_owned(), again: false };
+            let mark = step.group()?.random()?;
+            let intent = Intent::Text { number: 0, mark, text: text.to_owned(), again: false };
             Ok(step.ledger.outbox.push(intent, step.now()))
         })
     }
@@ -57,7 +55,12 @@ impl Room {
     /// Queues a change. It stays queued until it is made, by whichever process.
     pub fn change(&mut self, change: Change, now: SystemTime) -> Result<Ticket, Error> {
         self.step(now, |step| {
-            step.ledger.check_standing()?;
+            match (step.ledger.check_standing(), &change) {
+                (Err(Refusal::Stranded), Change::Leave) => {
+                    return step.leave().map(|()| step.ledger.outbox.ticket());
+                }
+                (standing, _) => standing?,
+            }
             let intent = match change {
                 Change::Renew => Intent::Renew,
                 Change::Leave => Intent::Leave,
@@ -96,7 +99,9 @@ impl Room {
         self.view(|_, state| {
             let (ledger, outbox) = (&state.ledger, &state.ledger.outbox);
             Ok(match outbox.find(ticket).map(|index| &outbox.errands[index].intent) {
-                Some(intent) if intent.is_commit() && ledger.doubt.is_some() => {
+                Some(intent)
+                    if (intent.is_commit() || ledger.holds_texts()) && ledger.doubt.is_some() =>
+                {
                     Fate::Awaiting(ledger.awaited())
                 }
                 Some(_) => Fate::Pending,
@@ -105,13 +110,10 @@ impl Room {
         })
     }
 
-    /// Takes this member's epoch for the room's, without hearing the others. If one of them has made
-    /// a commit that the relay forgot, the next commit splits the room.
+    /// Takes this member's epoch for the room's, without hearing the others. If anyone has made a
+    /// commit that this file has not followed, its next commit splits the room.
     pub fn trust_epoch(&mut self, now: SystemTime) -> Result<(), Error> {
-        self.step(now, |step| {
-            step.ledger.check_standing()?;
-            step.end_doubt()
-        })
+        self.step(now, |step| step.end_doubt())
     }
 
     /// Sets for how long history is kept, if not for ever, and erases what is older.

@@ -110,3 +110,40 @@ fn a_backup_from_before_its_own_commit_says_to_be_invited_again() {
         Err(Error::Refused(Refusal::Stranded))
     ));
 }
+
+#[test]
+fn receipts_for_a_backups_later_self_are_not_taken_for_its_own() {
+    for is_forgotten in [false, true] {
+        let mut world = World::new(7, &["ada", "bob"]);
+        world.copy("ada", "backup");
+        (0..2).for_each(|number| drop(world.say("ada", &format!("number {number}"))));
+        world.processes.remove("ada");
+        if is_forgotten {
+            world.read("bob");
+            world.relay.frames.clear();
+        } else {
+            world.settle("bob");
+        }
+        assert_eq!(world.say("backup", "restored"), Fate::Done);
+        let (summary, last) = (world.summary("backup"), world.history("backup").pop().unwrap());
+        assert!(
+            matches!(last.what, What::Text(text) if summary.delivered_to(&text) == Some(vec![]))
+        );
+        world.settle_all();
+        assert_eq!(world.texts("bob").last().unwrap(), "ada: restored");
+    }
+}
+
+#[test]
+fn a_made_up_later_epoch_does_not_keep_anyone_behind() {
+    let mut world = World::new(8, &["ada", "bob", "eve"]);
+    world.forge("eve", |group| {
+        let mut bytes = group.encrypt(b"").unwrap();
+        bytes[13] = 0x7f; // the epoch's first byte
+        bytes
+    });
+    world.settle_all();
+    world.relay.frames.clear();
+    world.settle("ada");
+    assert!(!world.summary("ada").is_behind);
+}

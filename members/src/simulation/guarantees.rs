@@ -7,6 +7,7 @@ use tamlink_core::{ParcelCodec, wire::Frame};
 use super::{DAY, World};
 use crate::{
     Applicant, Change, Error, Fate, MAX_MEMBERS, Refusal, Standing, What,
+    group::Newcomer,
     note::{Body, Note, Stance},
     sieve,
 };
@@ -84,6 +85,33 @@ fn malformed_parcels_stop_nobody() {
     assert_eq!(world.say("bob", "still here"), Fate::Done);
     world.settle_all();
     assert!(world.texts("ada") == ["bob: still here"] && world.has("ada", is_skipped));
+}
+
+#[test]
+fn a_key_that_cannot_be_used_never_enters_the_tree() {
+    let mut world = World::new(10, &["ada", "bob", "eve"]);
+    let (package, now) = (Newcomer::new("zed").unwrap().key_package_with_no_key(), world.now);
+    assert!(matches!(
+        world.room("ada").admit(&package, now),
+        Err(Error::Refused(Refusal::BadKeys))
+    ));
+    world.forge("eve", |group| group.add_anyone(&package));
+    assert_eq!(world.change("ada", Change::Renew), Fate::Done);
+    assert!(world.members("ada").len() == 3 && world.has("ada", is_skipped));
+}
+
+#[test]
+fn a_text_waits_for_a_removal_that_has_not_got_through() {
+    let mut world = World::new(11, &["ada", "bob", "eve"]);
+    let now = world.now;
+    let removal = world.room("ada").change(Change::Remove("eve".into()), now).unwrap();
+    world.room("ada").say("secret", now).unwrap();
+    assert!(world.room("ada").next_post(&[removal], now).unwrap().is_none());
+
+    world.relay.frames.clear();
+    assert_eq!(world.say("ada", "another secret"), Fate::Awaiting(vec!["bob".into()]));
+    world.settle_all();
+    assert_eq!((world.texts("bob").len(), world.texts("eve").len()), (2, 0));
 }
 
 #[test]

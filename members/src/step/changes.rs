@@ -49,7 +49,12 @@ impl Step<'_> {
             None => self.ledger.outbox.owed.epoch = true,
         }
         self.withdraw(|_| true)?;
-        self.ledger.outbox.errands.retain(|it| it.intent != Intent::Remove(Vec::new()));
+        self.ledger.outbox.errands.retain(|errand| match &errand.intent {
+            Intent::Remove(names) => !names.is_empty(),
+            // A newcomer would read it.
+            Intent::Text { again: true, .. } => !matches!(effect, Effect::Add(_)),
+            _ => true,
+        });
         self.ledger.doubt.iter_mut().for_each(|doubt| doubt.warned = false);
         self.ask_again();
         Ok(())

@@ -45,6 +45,10 @@ impl Step<'_> {
     }
 
     fn start_doubt(&mut self) -> Result<(), Error> {
+        // What claimed a later epoch while this member was sure of its own was made up.
+        if self.ledger.doubt.is_none() {
+            self.tables.delete_tagged(Table::Waiting, 0..=u64::MAX)?;
+        }
         self.ledger.doubt.get_or_insert_default().since = self.now();
         self.ask_again();
         // They may say that this member is sure.
@@ -146,7 +150,8 @@ impl Step<'_> {
         self.say_again()
     }
 
-    /// Queues the texts that were sent in doubt, and that not everyone has acknowledged.
+    /// Queues the texts that were sent in doubt. Receipts prove nothing here: this file may be a
+    /// backup, whose later self used the same numbers.
     fn say_again(&mut self) -> Result<(), Error> {
         for unsure in std::mem::take(&mut self.ledger.unsure) {
             let row = self.tables.after(Table::History, unsure.serial - 1, 1)?.pop();
@@ -157,11 +162,7 @@ impl Step<'_> {
                 continue;
             };
             let Text { number, mark, text, .. } = text;
-            let has_it =
-                |name| self.ledger.delivered.get(name).is_some_and(|it| it.contains(number));
-            if !self.ledger.present().all(has_it) {
-                self.ledger.outbox.push(Intent::Text { number, mark, text, again: true }, time);
-            }
+            self.ledger.outbox.push(Intent::Text { number, mark, text, again: true }, time);
         }
         Ok(())
     }

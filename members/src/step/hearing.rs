@@ -5,7 +5,7 @@ use crate::{
     entry::{Gap, Journey, Text, What},
     error::Error,
     group::Opened,
-    ledger::{Intent, Standing, Unsure},
+    ledger::{Intent, Ledger, Standing, Unsure},
     note::{Body, Note, Stance},
     sieve::Counted,
 };
@@ -106,7 +106,7 @@ impl Step<'_> {
         if is_current {
             self.heard_in_doubt(&from, note.stance);
         }
-        self.take_receipts(&from, &note)?;
+        self.take_receipts(&from, &note, is_current)?;
         let earlier = note.number.saturating_sub(matches!(note.body, Body::Text { .. }).into());
         if earlier > latest {
             let gap = Gap { from: from.clone(), missing: 0, numbers: (latest + 1, earlier) };
@@ -128,18 +128,28 @@ impl Step<'_> {
         Ok(())
     }
 
-    fn take_receipts(&mut self, from: &str, note: &Note) -> Result<(), Error> {
+    fn take_receipts(&mut self, from: &str, note: &Note, is_current: bool) -> Result<(), Error> {
         let leaf = self.group()?.own_leaf();
-        let own = &mut self.ledger.own;
         for &(_, (first, last)) in note.receipts.iter().filter(|(author, _)| *author == leaf) {
+            let Ledger { own, doubt, delivered, .. } = &mut *self.ledger;
             // A restored backup goes on from where its later self stopped.
-            if own.must_renew && last < u32::MAX / 2 {
-                own.written = own.written.max(last);
+            if (own.must_renew || doubt.is_some())
+                && (own.written + 1..u32::MAX / 2).contains(&last)
+            {
+                own.written = last;
+                self.copied()?;
+                continue;
             }
-            let run = (first, last.min(own.written));
-            self.ledger.delivered.entry(from.to_owned()).or_default().insert(run);
+            let most = if is_current { own.written } else { own.before };
+            delivered.entry(from.to_owned()).or_default().insert((first, last.min(most)));
         }
         Ok(())
+    }
+
+    /// Goes, whether the others have been told or cannot be.
+    pub(crate) fn leave(&mut self) -> Result<(), Error> {
+        self.record(self.now(), What::Left { name: self.ledger.name.clone() })?;
+        self.go(Standing::Left)
     }
 
     /// A note of this member's has counted.
@@ -157,10 +167,7 @@ impl Step<'_> {
                     unsure.drain(..unsure.len().saturating_sub(UNSURE_TEXTS));
                 }
             }
-            Intent::Leave => {
-                self.record(self.now(), What::Left { name: self.ledger.name.clone() })?;
-                self.go(Standing::Left)?;
-            }
+            Intent::Leave => self.leave()?,
             _ => {}
         }
         Ok(())

@@ -129,7 +129,7 @@ impl Step<'_> {
             ref it if it.is_commit() && has_pending => errand.posted.as_ref().map(|_| 0),
             Intent::Remove(_) => Some(0),
             Intent::Renew | Intent::Add(_) => Some(1),
-            Intent::Text { .. } => Some(2),
+            Intent::Text { .. } => (!self.ledger.holds_texts()).then_some(2),
             Intent::Word => Some(3),
             Intent::Leave => Some(4),
         };
@@ -138,6 +138,12 @@ impl Step<'_> {
     }
 
     fn encrypt(&mut self, index: usize) -> Result<(), Error> {
+        // Only now, with the room read, so that a text which never left the file leaves no gap.
+        let Ledger { outbox, own, .. } = &mut *self.ledger;
+        if let Intent::Text { number: number @ 0, .. } = &mut outbox.errands[index].intent {
+            own.written = own.written.saturating_add(1);
+            *number = own.written;
+        }
         let Errand { ticket, intent, time, .. } = &self.ledger.outbox.errands[index];
         let (ticket, intent, now) = (*ticket, intent.clone(), self.now());
         let time = if intent.is_commit() { now } else { *time };

@@ -46,6 +46,7 @@ struct Stagehand {
     changes: Vec<(Ticket, bool)>,
     caught_up: bool,
     connected: bool,
+    fault: Option<String>,
     /// Invitations end when this is dropped.
     lasting: watch::Sender<()>,
 }
@@ -74,6 +75,7 @@ impl Member {
             changes: Vec::new(),
             caught_up: false,
             connected: true,
+            fault: None,
             lasting: watch::Sender::new(()),
         };
         tokio::spawn(stagehand.run(orders));
@@ -123,6 +125,7 @@ impl Stagehand {
     async fn turn(&mut self) -> Result<bool, Failure> {
         self.publish().await?;
         let progress = self.member.advance().await?;
+        self.fault = None;
         if !matches!(progress, Progress::Waiting(_))
             && !std::mem::replace(&mut self.connected, true)
         {
@@ -242,6 +245,7 @@ impl Stagehand {
         for ticket in self.open_texts() {
             match fate(&self.member, ticket)? {
                 Fate::Refused(refusal) => self.give_up(ticket, Err(refusal.to_string())),
+                Fate::Awaiting(awaited) => self.give_up(ticket, Err(wording::awaiting(&awaited))),
                 // Its entry passed `keep` before it could be shown.
                 Fate::Done if self.member.summary()?.keep.is_some() => {
                     let readable =
@@ -291,7 +295,12 @@ impl Stagehand {
         for ticket in self.open_texts() {
             self.give_up(ticket, Err(failure.to_string()));
         }
-        self.lose(failure.to_string()).await;
+        match failure {
+            Failure::Delivery(cause) => self.lose(cause.clone()).await,
+            // The file's fault, which is no outage, is told once.
+            _ if self.fault.replace(failure.to_string()) == self.fault => {}
+            _ => self.tell(News::Failed(failure.to_string())),
+        }
     }
 
     async fn lose(&mut self, cause: String) {

@@ -48,10 +48,10 @@ impl Member {
         report: &mut (dyn FnMut(Step) + Send),
     ) -> Result<(), Failure> {
         self.settle(report).await?;
-        let ticket = self.file.with(|room, now| room.change(change, now))?;
         if force {
             self.file.with(Room::trust_epoch)?;
         }
+        let ticket = self.file.with(|room, now| room.change(change, now))?;
         self.commit(ticket, report).await.map_err(|failure| match failure {
             Failure::Delivery(cause) if self.is_queued(ticket) => Failure::Delivery(format!(
                 "the change is not made yet, and stays queued for your next command: {cause}"
