@@ -13,8 +13,7 @@ use libfuzzer_sys::fuzz_target;
 use rand_chacha::ChaCha20Rng;
 use rand_core::SeedableRng;
 use tamlink_core::{
-    Codec, Decoder, Event, Format, Inbox, Key, Message, Status, Temperature,
-    wire::Frame,
+    Codec, Decoder, Event, Format, Inbox, Key, Message, Status, Temperature, wire::Frame,
 };
 
 /// The limits keep most runs to some tens of milliseconds.
