@@ -22,7 +22,9 @@ WORST: list[Load] = [
     (10, 10, "--erase 97.5%", ""),
     (1000, 1, "--flip 38%", "--t-enc 3"),
     (1000, 1, "--flip 37%", "--t-enc 2"),
-    (1000, 1, "--flip 40.5%", ""),
+    (1000, 1, "--flip 38.5%", "--t-enc 1.5"),
+    (1000, 1, "--flip 39.5%", ""),
+    (1000, 1, "--flip 40.5%", "--t-enc 0"),
     (1000, 1, "--erase 97%", ""),
 ]
 # Where some messages verify and some do not.

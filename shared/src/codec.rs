@@ -120,7 +120,7 @@ impl Codec {
         let read = |sum: Sum<'a>, reach: Reach| {
             (self.scheme.read(&self.carrier, &sum, Effort { reach, ..effort }), sum)
         };
-        let even = Sum::even(copies).map(|sum| read(sum, effort.reach.min(Reach::Promising)));
+        let even = Sum::even(copies).map(|sum| read(sum, effort.reach.min(Reach::Doubtful)));
         even.filter(|(outcome, _)| outcome.tag.is_some())
             .unwrap_or_else(|| read(Sum::new(copies), effort.reach))
     }

@@ -23,6 +23,8 @@ use crate::{
 /// A copy shows a tag if its rows agree with it by this many standard deviations. Those of another
 /// message do once in 4,000 times, and those of a copy at 46% flips all but once in 500.
 const SHOWN: f32 = 3.5;
+/// Chance makes a copy's pilot this many standard deviations better than its other rows once in 4,000.
+const FLATTERED: f32 = 3.5;
 
 /// One key's format.
 pub(crate) enum Scheme {
@@ -114,8 +116,10 @@ impl Scheme {
                 carrier.compare(copy, header.into_iter().skip(1))
             }
         };
+        let (shown, expected) = (tally.agreement(), copy.pilot.agreement());
+        let chance = FLATTERED / (copy.pilot.known as f32).sqrt();
         tally.balance as f32 > SHOWN * (tally.known as f32).sqrt()
-            && tally.agreement() > copy.pilot.agreement() / 2.0
+            && shown > (expected / 2.0).min(expected - chance)
     }
 
     /// The body's row that carries the payload's symbol `index`.

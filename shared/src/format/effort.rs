@@ -22,6 +22,8 @@ pub(crate) enum Reach {
     Clear,
     /// The quick steps, on rows that they are likely to read.
     Promising,
+    /// All but the widest search. Whatever needs this is put off until [`Self::Everything`].
+    Doubtful,
     /// All that is not hopeless, down to a partial text.
     Everything,
 }

@@ -24,12 +24,17 @@ const HEADERS: [usize; 3] = [4, 16, 64];
 /// If none is borne out, the likeliest gets a search of its body, provided its log-odds are this.
 const WORTH_A_TRY: f32 = 4.0;
 /// How many bodies each pass hands to the tag. `docs/security.md` counts these trials.
-const BODIES: [usize; 3] = [16, 64, 64];
+const BODIES: [usize; 3] = [16, 32, 256];
 
 /// The nats that a row needs to be clear, and to be promising. A header has them at 36% and at
 /// 40.6% flips, and so does a body at the default `T_enc`.
 const HEADER_NEEDS: [f32; 2] = [20.0, 8.8];
 const BODY_NEEDS: [f32; 2] = [17.0, 7.6];
+/// A sum is promising only from 39.4% flips down: its sender is resending, and the next copy is near.
+const MORE_OF_A_SUM: f32 = 1.28;
+/// Below these nats, which a row has at 38% flips, the narrow pass is among the dear ones: what the
+/// quick one leaves is then mostly past reading, and a further copy costs a tenth as much.
+const WORTH_NARROW: f32 = 14.5;
 /// With fewer nats than this by every guess, a body would not give so much as a word.
 const HOPELESS: f32 = 4.0;
 
@@ -62,7 +67,7 @@ impl<'a> Attempt<'a> {
 
     /// Breaks as soon as the outcome is clear. Goes to its end if nothing at all was found.
     pub(super) fn run(&self) -> ControlFlow<Outcome> {
-        self.require(reach_for(self.gate.nats(), HEADER_NEEDS), None)?;
+        self.require(self.reach_for(self.gate.nats(), HEADER_NEEDS), None)?;
         let body = self.settle()?;
         if self.effort.decoder == Decoder::Dynamics { Continue(()) } else { self.search(body) }
     }
@@ -89,44 +94,58 @@ impl<'a> Attempt<'a> {
     }
 
     fn search(&self, mut body: Option<Body<'a>>) -> ControlFlow<Outcome> {
-        let (mut weighed, mut widest) = (None, None);
+        let (mut weighed, mut guesses, mut widest) = (None, Vec::<Odds>::new(), None);
         for pass in [Pass::Quick, Pass::Narrow, Pass::Wide] {
-            if pass == Pass::Wide {
-                self.require(Reach::Everything, body.as_ref())?;
-            }
+            let nats = match body.as_ref().zip(guesses.first()) {
+                Some((body, odds)) => odds.nats(body.sample()),
+                None => self.gate.nats(),
+            };
+            let needed = match pass {
+                Pass::Wide => Reach::Everything,
+                Pass::Narrow if nats < WORTH_NARROW => Reach::Doubtful,
+                _ => Reach::Clear,
+            };
+            self.require(needed, body.as_ref())?;
             body = body.filter(Body::is_borne_out).or_else(|| self.search_header(pass));
             let Some(body) = &body else { continue };
-            let odds = match weighed {
-                Some((tag, odds)) if tag == body.tag => odds,
-                _ => self.weigh(body)?,
-            };
-            weighed = Some((body.tag, odds));
-            if pass != Pass::Quick {
-                widest = self.search_body(body, odds, pass, pass == Pass::Wide)?;
+            if weighed.replace(body.tag) != Some(body.tag) {
+                guesses = self.weigh(body)?;
+                self.try_each(body, &mut guesses, Pass::Quick)?;
+            }
+            match pass {
+                Pass::Quick => {}
+                Pass::Narrow => self.try_each(body, &mut guesses, pass)?,
+                Pass::Wide => widest = self.search_body(body, guesses[0], pass, true)?,
             }
         }
-        match (body.filter(Body::is_borne_out), widest, weighed) {
-            (Some(body), Some(found), Some((_, odds))) => Break(self.salvage(&body, found, odds)),
-            _ => Continue(()),
+        match body.filter(Body::is_borne_out).zip(widest) {
+            Some((body, found)) => Break(self.salvage(&body, found, guesses[0])),
+            None => Continue(()),
         }
     }
 
-    /// Gives a body the quick search under each guess at its odds, and takes that which scores more.
-    fn weigh(&self, body: &Body) -> ControlFlow<Outcome, Odds> {
+    /// The guesses at a body's odds, if it is worth a search.
+    fn weigh(&self, body: &Body) -> ControlFlow<Outcome, Vec<Odds>> {
         let guesses = self.calibrate(body);
         let nats = |odds: &Odds| odds.nats(body.sample());
         if guesses.iter().all(|odds| nats(odds) < HOPELESS) && body.is_borne_out() {
             return Break(Outcome { nonce: Some(body.tag), ..Outcome::unreadable(Decoder::Full) });
         }
-        self.require(reach_for(nats(&guesses[0]), BODY_NEEDS), Some(body))?;
-        let mut best = (f64::NEG_INFINITY, guesses[0]);
-        for &odds in &guesses {
-            match self.search_body(body, odds, Pass::Quick, guesses.len() > 1)? {
-                Some(found) if found.score > best.0 => best = (found.score, odds),
-                _ => {}
+        self.require(self.reach_for(nats(&guesses[0]), BODY_NEEDS), Some(body))?;
+        Continue(guesses)
+    }
+
+    /// Searches a body under each guess at its odds, and puts first that which scores the most.
+    fn try_each(&self, body: &Body, guesses: &mut [Odds], pass: Pass) -> ControlFlow<Outcome> {
+        let mut best = f64::NEG_INFINITY;
+        for index in 0..guesses.len() {
+            let found = self.search_body(body, guesses[index], pass, guesses.len() > 1)?;
+            if let Some(found) = found.filter(|found| found.score > best) {
+                best = found.score;
+                guesses.swap(0, index);
             }
         }
-        Continue(best.1)
+        Continue(())
     }
 
     /// Gives the paths, if the tag takes none of them.
@@ -155,7 +174,17 @@ impl<'a> Attempt<'a> {
             return Continue(());
         }
         let nonce = body.filter(|body| body.is_borne_out()).map(|body| body.tag);
-        Break(Outcome::unfinished(self.effort.decoder, needed, nonce))
+        let further = if needed == Reach::Doubtful { Reach::Everything } else { needed };
+        Break(Outcome::unfinished(self.effort.decoder, further, nonce))
+    }
+
+    fn reach_for(&self, nats: f32, [clear, promising]: [f32; 2]) -> Reach {
+        let more = if self.sum.only().is_some() { 1.0 } else { MORE_OF_A_SUM };
+        match nats {
+            _ if nats >= clear => Reach::Clear,
+            _ if nats >= more * promising => Reach::Promising,
+            _ => Reach::Doubtful,
+        }
     }
 
     fn body(&self, tag: &[Symbol]) -> Body<'a> {
@@ -227,13 +256,5 @@ impl<'a> Attempt<'a> {
         let (nonce, sealed) = (body.tag.to_vec(), found.best);
         let account = Account { nonce, sealed, text_start, steps, odds: Some(odds) };
         Outcome::new(reading.unwrap_or(Reading::unreadable(Decoder::Full)), account, None)
-    }
-}
-
-fn reach_for(nats: f32, [clear, promising]: [f32; 2]) -> Reach {
-    match nats {
-        _ if nats >= clear => Reach::Clear,
-        _ if nats >= promising => Reach::Promising,
-        _ => Reach::Everything,
     }
 }

@@ -49,7 +49,7 @@ const WIDE: Breadth = Breadth {
 /// The work that the wide search may do, and how much more for each symbol that it passes. While it
 /// is in debt it stays narrow. A unit is one triplet of a scan. Work is counted, not timed, so that
 /// a sender who reads its frame back gets what every receiver will.
-const WIDE_WORK: (isize, isize) = (150_000_000, 450_000);
+const WIDE_WORK: (isize, isize) = (150_000_000, 380_000);
 /// The narrow search has only its debt to spend.
 const NARROW_WORK: (isize, isize) = (0, 100_000);
 /// Past this debt any search is as thin as the quick one.
