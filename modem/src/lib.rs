@@ -1,7 +1,8 @@
 //! Frames to samples of sound, and samples to frames. It needs no key, and touches no file or device.
 //!
 //! A [`Modulator`] plays a frame in a [`Band`]. A [`Demodulator`] is told only the sampling rate and
-//! the number of channels, and finds the frames in a stream of any length.
+//! the number of channels, and finds the frames in a stream of any length. A [`Listener`] does so
+//! while they play: any opening stretch of a sound holds its whole frame, more faintly.
 //!
 //! ```
 //! use tamlink_core::wire::Frame;
@@ -23,10 +24,12 @@
 
 mod demodulator;
 mod error;
+mod listener;
 mod modulator;
 mod signal;
 
 pub use demodulator::Demodulator;
 pub use error::Error;
+pub use listener::{Hearing, Listener};
 pub use modulator::Modulator;
 pub use signal::Band;

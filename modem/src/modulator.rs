@@ -3,6 +3,7 @@
 use std::{
     f64::consts::{PI, SQRT_2, TAU},
     iter,
+    time::Duration,
 };
 
 use rustfft::num_complex::Complex32;
@@ -21,6 +22,11 @@ const FADE: usize = 128;
 const REACH: usize = 16;
 /// The pulse is tabulated at this many times a chip, which is exact at the usual sampling rates.
 const PHASES: usize = 2_304;
+
+/// A sound that is cut short fades out over this long.
+const FADE_OUT: Duration = Duration::from_millis(10);
+/// A quick sound lasts this long, or this part of the whole if that is more.
+const QUICK: (Duration, u32) = (Duration::from_millis(1_100), 10);
 
 /// Turns frames into sound of one channel.
 pub struct Modulator {
@@ -48,12 +54,32 @@ impl Modulator {
 
     /// How many samples the frame's sound has. It fails where [`modulate`](Self::modulate) would.
     pub fn sample_count(&self, frame: &Frame) -> Result<u64, Error> {
+        self.sample_count_for(frame, Duration::MAX)
+    }
+
+    /// How many samples [`modulate_for`](Self::modulate_for) gives. It fails where that would.
+    pub fn sample_count_for(&self, frame: &Frame, length: Duration) -> Result<u64, Error> {
+        Ok(self.samples_in(Self::length(frame)?.min(length)))
+    }
+
+    /// How long the frame's whole sound lasts.
+    pub fn length(frame: &Frame) -> Result<Duration, Error> {
         let chips = label(frame)?.slots * SLOT_CHIPS + 4 * FADE;
-        Ok(chips as u64 * 3 * u64::from(self.rate) / 8_000)
+        Ok(Duration::from_secs(3) * chips as u32 / 8_000)
+    }
+
+    /// The length that a quiet room needs: 1.1 s, or a tenth of the whole if that is more.
+    pub fn quick_length(frame: &Frame) -> Result<Duration, Error> {
+        Ok(QUICK.0.max(Self::length(frame)? / QUICK.1))
     }
 
     /// The frame's sound, between -1 and 1. It starts and ends in silence, so sounds may be joined.
     pub fn modulate(&self, frame: &Frame) -> Result<Vec<f32>, Error> {
+        self.modulate_for(frame, Duration::MAX)
+    }
+
+    /// The same sound, faded out so that it lasts at most `length`.
+    pub fn modulate_for(&self, frame: &Frame, length: Duration) -> Result<Vec<f32>, Error> {
         let silence = || iter::repeat_n(Complex32::ZERO, FADE + REACH);
         let faded = |index: usize| {
             let gain = (PI * (index as f64 + 0.5) / (2 * FADE) as f64).sin().powi(2);
@@ -75,7 +101,18 @@ impl Modulator {
             let turns = (index * u64::from(self.carrier) % rate) as f64 / rate as f64;
             (envelope * Complex32::cis((TAU * turns) as f32)).re
         };
-        Ok((0..self.sample_count(frame)?).map(sample).collect())
+        let mut sound: Vec<f32> = (0..self.sample_count_for(frame, length)?).map(sample).collect();
+        if length < Self::length(frame)? {
+            let fade = self.samples_in(FADE_OUT);
+            for (sample, left) in sound.iter_mut().rev().zip(0..fade) {
+                *sample *= (PI / 2.0 * left as f64 / fade as f64).sin().powi(2) as f32;
+            }
+        }
+        Ok(sound)
+    }
+
+    fn samples_in(&self, length: Duration) -> u64 {
+        (length.as_nanos() * u128::from(self.rate) / 1_000_000_000) as u64
     }
 }
 

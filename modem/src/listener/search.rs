@@ -21,8 +21,10 @@ struct Reach {
     clock: f64,
 }
 
-/// The first is soon done and follows a moving hand. The last finds what is faint, or starts late.
-const REACHES: [Reach; 3] = [
+/// The first finds a clear sound while it plays, and the second follows a moving hand. The last finds
+/// what is faint, or starts late.
+const REACHES: [Reach; 4] = [
+    Reach { slots: 4, size: 4_608, clock: 3e-4 },
     Reach { slots: 8, size: 1 << 14, clock: 1e-3 },
     Reach { slots: 22, size: 1 << 15, clock: 3e-4 },
     Reach { slots: 44, size: 1 << 16, clock: 3e-4 },
@@ -38,7 +40,7 @@ const MARGIN: usize = 16;
 /// The least surprise that is followed up. White noise reaches it every few minutes.
 const THRESHOLD: f32 = 16.0;
 
-static TEMPLATES: [LazyLock<[Templates; 3]>; 2] = [
+static TEMPLATES: [LazyLock<[Templates; REACHES.len()]>; 2] = [
     LazyLock::new(|| REACHES.map(|reach| Templates::new(Band::Air, reach))),
     LazyLock::new(|| REACHES.map(|reach| Templates::new(Band::Voice, reach))),
 ];
@@ -49,6 +51,8 @@ pub(super) struct Find {
     pub(super) start: i64,
     /// How unlikely noise is to give it: the negative logarithm of a bound on that chance.
     pub(super) surprise: f32,
+    /// How many slots were searched for it.
+    pub(super) slots: usize,
 }
 
 /// The conjugate spectrum of the pilots at each clock error.
@@ -87,6 +91,7 @@ impl Templates {
 }
 
 /// One reach's progress through a stream.
+#[derive(Clone)]
 pub(super) struct Search {
     templates: &'static Templates,
     /// The first start that has not been tried.
@@ -138,7 +143,12 @@ impl Search {
             }
         }
         let freedoms = SPREADS.map(|spread| freedom(&sound, spread * CELL));
-        let finds = peaks.iter().map(|peaks| peaks.best(self.next + MARGIN as i64, freedoms));
+        let find = |peaks: &Peaks| {
+            let (offset, surprise) = peaks.best(freedoms);
+            let start = self.next + (MARGIN + offset) as i64;
+            Find { start, surprise, slots: span / SLOT_SAMPLES }
+        };
+        let finds = peaks.iter().map(find);
         finds.filter(|find| find.surprise > THRESHOLD).collect()
     }
 }
@@ -181,15 +191,16 @@ impl Peaks {
         }
     }
 
-    fn best(&self, origin: i64, freedoms: [f32; SPREADS.len()]) -> Find {
+    /// The likeliest start, in samples from the first cell, and its surprise.
+    fn best(&self, freedoms: [f32; SPREADS.len()]) -> (usize, f32) {
         let find = |index: usize| {
             let ((energy, cell), spread) = (self.0[index], SPREADS[index]);
             // Chernoff's bound on a mean of exponentials.
             let mean = (energy / (spread * CELL) as f32).max(1.0);
             let surprise = freedoms[index] * (mean - 1.0 - mean.ln());
-            Find { start: origin + (cell * CELL + spread * CELL / 4) as i64, surprise }
+            (cell * CELL + spread * CELL / 4, surprise)
         };
         let finds = (0..SPREADS.len()).map(find);
-        finds.max_by(|a, b| a.surprise.total_cmp(&b.surprise)).expect("there are spreads")
+        finds.max_by(|a, b| a.1.total_cmp(&b.1)).expect("there are spreads")
     }
 }

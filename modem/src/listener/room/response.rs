@@ -14,8 +14,17 @@ const GAIN_TO_CHANGE: f32 = 1.05;
 /// picked seem to predict well, since each picture had a share in picking them.
 const DOUBT_OF_CHANGE: f32 = 3.0;
 
-/// A response for each picture, scaled so that its output is in proportion to a log-likelihood ratio.
-pub(super) fn estimate(pictures: &[Taps]) -> Vec<Taps> {
+pub(super) struct Estimate {
+    /// A response for each picture, scaled so that its output is in proportion to a log-likelihood ratio.
+    pub(super) filters: Vec<Taps>,
+    /// The part that stays, and its energy over the noise of one tap of a picture.
+    pub(super) steady: Taps,
+    pub(super) strength: f32,
+    /// How much of that each picture has.
+    pub(super) gains: Vec<f32>,
+}
+
+pub(super) fn estimate(pictures: &[Taps]) -> Estimate {
     let model = Model::steady(pictures);
     let mut fit = model.fit(None);
     let mut best = None;
@@ -30,11 +39,12 @@ pub(super) fn estimate(pictures: &[Taps]) -> Vec<Taps> {
         }
     }
 
-    let (gains, mut responses) = (fit.gains(), Vec::with_capacity(pictures.len()));
+    let (gains, mut filters) = (fit.gains(), Vec::with_capacity(pictures.len()));
+    let steady: Taps = model.mean.iter().zip(&model.weights).map(|(tap, it)| tap * it).collect();
     model.slide(best.as_ref().map_or(0, |change| change.reach), |block, window, count| {
         let gain = gains[block] / model.noise;
-        let steady = model.mean.iter().zip(&model.weights).map(|(mean, weight)| mean * weight);
-        responses.push(match &best {
+        let steady = steady.iter();
+        filters.push(match &best {
             None => steady.map(|tap| tap * gain).collect(),
             Some(change) => {
                 let offsets = window.iter().zip(&model.mean).map(|(sum, mean)| sum / count - mean);
@@ -43,7 +53,7 @@ pub(super) fn estimate(pictures: &[Taps]) -> Vec<Taps> {
             }
         });
     });
-    responses
+    Estimate { filters, strength: dot(&steady, &steady) / model.noise, steady, gains }
 }
 
 struct Model<'a> {

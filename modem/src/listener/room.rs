@@ -2,8 +2,9 @@
 //!
 //! The pilots of each short block give a noisy picture of the room's response: its *taps*. From
 //! those pictures come the motion that all echoes share, which is undone, and then the response at
-//! each moment. The sound is filtered with that response's mirror image.
+//! each moment. The sound is filtered with that response's mirror image, and then equalised.
 
+mod equaliser;
 mod motion;
 mod response;
 mod shrinkage;
@@ -17,15 +18,16 @@ use super::{
     interpolation,
     tape::Tape,
 };
-use crate::signal::Band;
+use crate::signal::{Band, SLOT_CHIPS};
 
 /// A block lasts 47 ms, in which a hand at 0.4 m/s turns the `air` carrier by a quarter.
-const BLOCK_CHIPS: usize = 125;
-const BLOCK: usize = BLOCK_CHIPS * CHIP_SAMPLES;
+pub(super) const BLOCK_CHIPS: usize = 125;
+pub(super) const BLOCK: usize = BLOCK_CHIPS * CHIP_SAMPLES;
+pub(super) const SLOT_BLOCKS: usize = SLOT_CHIPS / BLOCK_CHIPS;
 const SIZE: usize = 3_072;
 /// The response covers 0.53 s, of which the first `EARLY` taps come before the start that was found.
 const TAPS: usize = 2_816;
-const EARLY: usize = 448;
+pub(super) const EARLY: usize = 448;
 /// The most samples by which motion may shift a block.
 const DRIFT: usize = 128;
 
@@ -34,6 +36,14 @@ pub(super) const HEAD: usize = EARLY + 2 * DRIFT;
 pub(super) const TAIL: usize = SIZE - EARLY;
 
 type Taps = Vec<Complex32>;
+
+/// The part of a room's response that stays.
+#[derive(Default)]
+pub(super) struct Response {
+    pub(super) taps: Taps,
+    /// The share of the sound's power that it accounts for.
+    pub(super) share: f32,
+}
 
 pub(super) struct Gatherer {
     forward: Arc<dyn Fft<f32>>,
@@ -50,7 +60,12 @@ impl Gatherer {
 
     /// The chips from `start` on, each in proportion to its log-likelihood ratio. `pilots` has an
     /// entry for each, which is zero where the chip is unknown.
-    pub(super) fn gather(&self, tape: &Tape, start: i64, pilots: &[Complex32]) -> Vec<Complex32> {
+    pub(super) fn gather(
+        &self,
+        tape: &Tape,
+        start: i64,
+        pilots: &[Complex32],
+    ) -> (Vec<Complex32>, Response) {
         let len = pilots.len() * CHIP_SAMPLES + SIZE;
         let sound = tape.read(start - HEAD as i64, len + 4 * DRIFT);
         let mut scratch = vec![Complex32::ZERO; SIZE];
@@ -66,12 +81,18 @@ impl Gatherer {
         let (spectra, pictures) = self.pictures(&self.steadied(&sound, &delays, len), &trains);
 
         let mut chips = Vec::with_capacity(pilots.len());
-        for (sound, response) in spectra.iter().zip(response::estimate(&pictures)) {
-            let mirror = self.spectrum(&response, &mut scratch);
+        let estimate = response::estimate(&pictures);
+        for (sound, filter) in spectra.iter().zip(&estimate.filters) {
+            let mirror = self.spectrum(filter, &mut scratch);
             let filtered = self.correlation(sound, &mirror, &mut scratch);
             chips.extend(filtered[..BLOCK].iter().step_by(CHIP_SAMPLES));
         }
-        chips
+        // A picture holds the response once for each of its pilots, and so does its noise's power.
+        let count = pilots.iter().map(Complex32::norm_sqr).sum::<f32>() / trains.len() as f32;
+        let share = estimate.strength / (count * CHIP_SAMPLES as f32);
+        let response = Response { taps: estimate.steady, share };
+        equaliser::equalise(&mut chips, pilots, &response, &estimate.gains);
+        (chips, response)
     }
 
     /// For each block, the spectrum of the sound that holds its echoes, and its taps.

@@ -9,6 +9,8 @@ use rustfft::num_complex::Complex32;
 pub(super) struct Tape {
     first: i64,
     samples: VecDeque<Complex32>,
+    /// This many of the last samples are a draft, which the next ones replace.
+    drafted: usize,
 }
 
 impl Tape {
@@ -16,8 +18,19 @@ impl Tape {
         self.first + self.samples.len() as i64
     }
 
+    pub(super) fn settled_end(&self) -> i64 {
+        self.end() - self.drafted as i64
+    }
+
     pub(super) fn record(&mut self, samples: Vec<Complex32>) {
+        self.samples.truncate(self.samples.len() - std::mem::take(&mut self.drafted));
         self.samples.extend(samples);
+    }
+
+    pub(super) fn draft(&mut self, samples: Vec<Complex32>) {
+        let drafted = samples.len();
+        self.record(samples);
+        self.drafted = drafted;
     }
 
     pub(super) fn read(&self, start: i64, len: usize) -> Vec<Complex32> {
@@ -29,7 +42,7 @@ impl Tape {
     }
 
     pub(super) fn forget_before(&mut self, place: i64) {
-        let first = place.clamp(self.first, self.end());
+        let first = place.clamp(self.first, self.settled_end());
         self.samples.drain(..(first - self.first) as usize);
         self.first = first;
     }

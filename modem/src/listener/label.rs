@@ -53,6 +53,12 @@ pub(super) fn fit(chips: &[Complex32], label: Label) -> f32 {
     sum / energy.sqrt()
 }
 
+/// The signal's share in the power of the chips, going by those of their label.
+pub(super) fn clarity(chips: &[Complex32], label: Label) -> f32 {
+    let values = 2 * chips.len().min(label.slots * SLOT_CHIPS) / 12;
+    fit(chips, label).powi(2) / values as f32
+}
+
 /// Makes entry m the sum of all entries t, each turned by the parity of the bits in both m and t.
 fn walsh_hadamard(values: &mut [f32; MARKS]) {
     // The first two rounds are written out, as their runs are too short for vector code.

@@ -19,13 +19,15 @@ pub(super) const SLOT_SAMPLES: usize = SLOT_CHIPS * CHIP_SAMPLES;
 pub(super) const RATE: f64 = CHIP_RATE * CHIP_SAMPLES as f64;
 const OUTPUT_HOP: usize = HOP / 3;
 pub(super) const OUTPUT_LATENCY: usize = LATENCY / 3;
+/// How much later a sound is in the output than in the input, in samples of the output.
+pub(super) const DELAY: usize = (MEMORY + 2) * OUTPUT_HOP;
 
 /// The bins that the pulse covers.
 const BINS: usize = 185;
 /// The noise in a bin is judged from this many spectra before, and as many after.
 const MEMORY: usize = 24;
 /// It is judged anew at every so many spectra.
-const STRIDE: usize = 4;
+pub(super) const STRIDE: usize = 4;
 /// A bin is turned down when it is this many times as loud as usual, as a ringing glass makes it.
 const TONE: f32 = 4.0;
 /// The whole band is turned down where its power over this many samples (12 ms) passes `CLATTER`.
@@ -91,9 +93,27 @@ impl Baseband {
         }
         self.count += 1;
         let (spectrum, powers) = self.waiting.pop_front().expect("one was just added");
-        let whitened = self.whiten(spectrum, &powers);
-        self.synthesise(&whitened);
-        self.levelled()
+        let whitened = self.whiten(&spectrum, &powers, &self.usual);
+        let mut output = std::mem::take(&mut self.output);
+        self.synthesise(&whitened, &mut output);
+        self.output = output;
+        levelled(&self.output)
+    }
+
+    /// The samples that are held back, with their noise judged from the little future that they have.
+    pub(super) fn draft(&self) -> Vec<Complex32> {
+        let (mut output, mut usual, mut samples) = (self.output.clone(), self.usual, Vec::new());
+        let mut pasts = self.medians.iter();
+        for (count, (spectrum, powers)) in (self.count..).zip(&self.waiting) {
+            if count.is_multiple_of(STRIDE)
+                && let (Some(past), Some(latest)) = (pasts.next(), self.medians.back())
+            {
+                usual = louder(past, latest);
+            }
+            self.synthesise(&self.whiten(spectrum, powers, &usual), &mut output);
+            samples.extend(levelled(&output));
+        }
+        samples
     }
 
     fn analyse(&mut self, sound: &[f32]) -> [Complex32; BINS] {
@@ -107,22 +127,23 @@ impl Baseband {
         array::from_fn(|bin| all[self.carrier_bin - BINS / 2 + bin] * turn)
     }
 
-    /// Medians ignore clatter. The louder of past and future is right on both sides of a silence.
+    /// Medians ignore clatter.
     fn judge_noise(&mut self) {
         let future: Powers = array::from_fn(|bin| {
             median(&mut array::from_fn::<_, MEMORY, _>(|index| self.waiting[index].1[bin]))
         });
         self.medians.push_back(future);
         let past = self.medians.pop_front().expect("one was just added");
-        let usual: Powers = array::from_fn(|bin| past[bin].max(future[bin]));
-        // What a filter or a codec has emptied is not worth raising.
-        let floor = 1e-3 * median(&mut usual.clone());
-        self.usual = usual.map(|power| power.max(floor));
+        self.usual = louder(&past, &future);
     }
 
-    fn whiten(&self, spectrum: [Complex32; BINS], powers: &Powers) -> [Complex32; BINS] {
-        let noise: Powers =
-            array::from_fn(|bin| self.usual[bin].max(1e-6 * powers[bin]).max(1e-30));
+    fn whiten(
+        &self,
+        spectrum: &[Complex32; BINS],
+        powers: &Powers,
+        usual: &Powers,
+    ) -> [Complex32; BINS] {
+        let noise: Powers = array::from_fn(|bin| usual[bin].max(1e-6 * powers[bin]).max(1e-30));
         let excess: Powers = array::from_fn(|bin| powers[bin] / noise[bin]);
         // What is loud in every bin is short, and is better turned down in time.
         let limit = TONE * median(&mut excess.clone()).max(1.0);
@@ -131,27 +152,39 @@ impl Baseband {
         array::from_fn(|bin| spectrum[bin] * gain(bin))
     }
 
-    fn synthesise(&mut self, spectrum: &[Complex32; BINS]) {
+    fn synthesise(&self, spectrum: &[Complex32; BINS], output: &mut Vec<Complex32>) {
         let mut samples = vec![Complex32::ZERO; 2 * OUTPUT_HOP];
         samples[..BINS].copy_from_slice(spectrum);
         samples.rotate_left(BINS / 2);
         self.inverse.process(&mut samples);
-        self.output.drain(..self.output.len() - 3 * OUTPUT_HOP);
-        self.output.resize(4 * OUTPUT_HOP, Complex32::ZERO);
+        output.drain(..output.len() - 3 * OUTPUT_HOP);
+        output.resize(4 * OUTPUT_HOP, Complex32::ZERO);
         let windowed = samples.iter().zip(&self.windows[1]).map(|(sample, gain)| sample * gain);
-        self.output[2 * OUTPUT_HOP..].iter_mut().zip(windowed).for_each(|(sum, new)| *sum += new);
+        output[2 * OUTPUT_HOP..].iter_mut().zip(windowed).for_each(|(sum, new)| *sum += new);
     }
+}
 
-    /// The second of four hops, with each loud stretch weighted by the inverse of its power.
-    fn levelled(&self) -> Vec<Complex32> {
-        let powers: Vec<f32> = self.output.iter().map(Complex32::norm_sqr).collect();
-        let around = powers[OUTPUT_HOP - LEVEL_SAMPLES / 2..].windows(LEVEL_SAMPLES);
-        let level = |(sample, powers): (&Complex32, &[f32])| {
-            let power = powers.iter().step_by(2).sum::<f32>() / (LEVEL_SAMPLES / 2) as f32;
-            sample * (CLATTER / power.max(CLATTER))
-        };
-        self.output[OUTPUT_HOP..2 * OUTPUT_HOP].iter().zip(around).map(level).collect()
+/// The louder of past and future is right on both sides of a silence.
+fn louder(past: &Powers, future: &Powers) -> Powers {
+    let usual: Powers = array::from_fn(|bin| past[bin].max(future[bin]));
+    // What a filter or a codec has emptied is not worth raising.
+    let floor = 1e-3 * median(&mut usual.clone());
+    usual.map(|power| power.max(floor))
+}
+
+/// The second of four hops, with each loud stretch weighted by the inverse of its power.
+fn levelled(output: &[Complex32]) -> Vec<Complex32> {
+    let near = &output[OUTPUT_HOP - LEVEL_SAMPLES / 2..2 * OUTPUT_HOP + LEVEL_SAMPLES / 2];
+    let powers: Vec<f32> = near.iter().map(Complex32::norm_sqr).collect();
+    // Every other sample is enough. The sums grow side by side, so that this compiles to vector code.
+    let mut sums = [0.0; OUTPUT_HOP];
+    for offset in (0..LEVEL_SAMPLES).step_by(2) {
+        sums.iter_mut().zip(&powers[offset..]).for_each(|(sum, power)| *sum += power);
     }
+    let level = |(sample, sum): (&Complex32, f32)| {
+        sample * (CLATTER / (sum / (LEVEL_SAMPLES / 2) as f32).max(CLATTER))
+    };
+    output[OUTPUT_HOP..].iter().zip(sums).map(level).collect()
 }
 
 fn median(values: &mut [f32]) -> f32 {
