@@ -89,7 +89,12 @@ pub(crate) enum Command {
     },
     /// Print a short code that lets a friend into the room, and wait for them
     #[command(after_help = "Example:\n  tamlink invite --relay https://relay.example.org")]
-    Invite(room::Changing),
+    Invite {
+        #[command(flatten)]
+        changing: room::Changing,
+        #[command(flatten)]
+        by: By,
+    },
     /// Enter a room with a friend's code, and save it with the relay's address
     #[command(
         after_help = "Example:\n  tamlink join --relay https://relay.example.org 482913-canyon-velvet-orbit\n\n\
@@ -101,10 +106,12 @@ pub(crate) enum Command {
         name: Option<String>,
         /// Six digits and three words [default: asked for]
         code: Vec<String>,
+        #[command(flatten)]
+        by: By,
     },
     /// Chat in the room
     #[command(after_help = "Examples:\n  tamlink chat --name ada\n  \
-        tamlink chat --invite\n  tamlink chat --plain --relay https://relay.example.org\n\nType /help in the chat.")]
+        tamlink chat --invite\n  tamlink chat --sound --invite\n  tamlink chat --plain --relay https://relay.example.org\n\nType /help in the chat.")]
     Chat(Chat),
     /// Send a message, again and again until it reads back
     #[command(after_help = "Examples:\n  tamlink send 'Meet me at the north gate.'\n  \
@@ -186,12 +193,21 @@ pub(crate) struct Chat {
     /// Talk with whoever gave you this code, and save no key [default: asked for]
     #[arg(long, value_name = "CODE", num_args = 0..)]
     pub(crate) join: Option<Vec<String>>,
+    #[command(flatten)]
+    pub(crate) by: By,
     /// Stay line by line, even on a terminal
     #[arg(long)]
     pub(crate) plain: bool,
     /// Do not ring the terminal's bell for a new message
     #[arg(long)]
     pub(crate) no_bell: bool,
+}
+
+#[derive(Args, Clone, Copy)]
+pub(crate) struct By {
+    /// Use the loudspeaker and the microphone in place of a relay; for a shared key
+    #[arg(long)]
+    pub(crate) sound: bool,
 }
 
 #[derive(Args)]

@@ -9,6 +9,7 @@ mod recv;
 mod room;
 mod send;
 mod sound;
+mod way;
 mod web;
 
 use clap::CommandFactory;
@@ -30,8 +31,8 @@ pub(crate) fn run(Cli { command, room }: Cli) -> Result<(), Failure> {
         Command::Keygen { path, format } => keys::keygen(path.or(room.key), format),
         Command::Room(command) => block_on(room::run(room, command)),
         Command::Passphrase { new_file } => keys::passphrase(&room, new_file.as_ref()),
-        Command::Invite(how) => block_on(pair::invite(room, how)),
-        Command::Join { name, code } => block_on(pair::join(room, name, code)),
+        Command::Invite { changing, by } => block_on(pair::invite(room, changing, by)),
+        Command::Join { name, code, by } => block_on(pair::join(room, name, code, by)),
         Command::Chat(options) => block_on(pair::chat(room, options)),
         Command::Send { source, resending } => {
             block_on(send::run(opened()?.into_room()?, source, resending.max_copies))

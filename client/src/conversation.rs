@@ -9,7 +9,7 @@ use tamlink_core::{Reading, wire::Channel};
 use tamlink_members::{Entry, Summary};
 use tokio::sync::{mpsc, oneshot};
 
-use crate::link::{Delivery, Signal};
+use crate::link::{Airing, Delivery, Medium, Signal};
 
 /// How many messages a screen scrolls back through. `tamlink recv` prints the older ones.
 pub(crate) const SCROLLBACK: usize = 5_000;
@@ -19,7 +19,8 @@ pub(crate) struct About {
     /// The name that the user writes under.
     pub(crate) name: String,
     pub(crate) fingerprint: String,
-    /// `None` if the link could not be asked.
+    pub(crate) medium: Medium,
+    /// `None` if the link has none, or could not be asked.
     pub(crate) channel: Option<Channel>,
     /// Whether names are proven and fixed, and the orders about members are taken.
     pub(crate) has_members: bool,
@@ -67,6 +68,7 @@ pub(crate) enum News {
     Noise(Result<Channel, String>),
     /// The room's channel, unasked.
     Channel(Channel),
+    Air(Airing),
     /// More of a history that is final, each entry with its number if it is an [`Outgoing`]. Then who
     /// is in the room now, and who has what.
     Stored(Vec<(Entry, Option<usize>)>, Arc<Summary>),

@@ -7,11 +7,12 @@
 //! | Carrying out a command | `commands` |
 //! | A conversation's faces; its kinds of room | `chat`; `room` |
 //! | Moving a secret by a short code | `pairing` |
-//! | The network, the arguments, and who writes | `relay`, `sender`, `cli` |
+//! | The kinds of link, the arguments, and who writes | `relay`, `air`, `sender`, `cli` |
 //! | The two seams, which know no kind of room or link | `conversation`, then `link` |
 //! | Files and the standard streams | `room_file`, `key_file`, `passphrase`, `input`, `console` |
 //! | What all of them speak of | `place`, then `secrecy`, then `failure` |
 
+mod air;
 mod chat;
 mod cli;
 mod commands;

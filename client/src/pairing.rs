@@ -25,8 +25,6 @@ pub(crate) use self::{
 
 /// How long an invitation stands.
 pub(crate) const LIFETIME: Duration = Duration::from_secs(600);
-/// How long either side waits for the other's next frame, once both are there.
-const PATIENCE: Duration = Duration::from_secs(45);
 
 /// What the inviter hands over.
 pub(crate) type Gift = Zeroizing<Vec<u8>>;

@@ -8,7 +8,7 @@ pub(crate) mod shared;
 use std::{sync::Arc, time::Duration};
 
 use tamlink_core::wire::Channel;
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, watch};
 
 pub(crate) use self::directions::directions;
 use self::{members::Member, shared::SharedRoom};
@@ -16,7 +16,7 @@ use crate::{
     cli::Author,
     conversation::{About, Conversation, News},
     failure::Failure,
-    link::Link,
+    link::{Airing, Link},
 };
 
 /// How often a screen asks for the room's channel, which anyone in the room may change.
@@ -35,7 +35,7 @@ impl Room {
         }
     }
 
-    /// With `for_screen`, readings carry traces and the channel is watched.
+    /// With `for_screen`, readings carry traces and the channel or the air is watched.
     pub(crate) async fn converse(
         self,
         author: Author,
@@ -48,10 +48,20 @@ impl Room {
             Self::Shared(room) => room.converse(backstage, author, max_copies, for_screen).await?,
             Self::Members(member) => member.converse(backstage, author, max_copies, for_screen)?,
         };
-        if for_screen {
-            tokio::spawn(watch_channel(link, about.channel, report));
+        match link.airing() {
+            _ if !for_screen => {}
+            Some(airing) => drop(tokio::spawn(watch_air(airing, report))),
+            None => drop(tokio::spawn(watch_channel(link, about.channel, report))),
         }
         Ok((conversation, about))
+    }
+}
+
+async fn watch_air(mut airing: watch::Receiver<Airing>, report: mpsc::WeakUnboundedSender<News>) {
+    while airing.changed().await.is_ok()
+        && let Some(report) = report.upgrade()
+    {
+        let _ = report.send(News::Air(*airing.borrow())); // nobody listens once the chat has ended
     }
 }
 

@@ -1,6 +1,8 @@
 //! `say`, `listen`, `modulate` and `demodulate`.
 
 #[cfg(unix)]
+mod chat;
+#[cfg(unix)]
 mod ffmpeg;
 #[cfg(unix)]
 mod live;

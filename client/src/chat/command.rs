@@ -2,13 +2,15 @@
 
 use tamlink_core::{Message, MessageError, wire::Channel};
 
-use crate::{cli, conversation::MembersOrder};
+use crate::{cli, conversation::MembersOrder, link::Medium};
 
-const HELP: &str = "\
+const NOISE: &str = "\
 /noise            show the room's channel
 /noise flip 30%   set it, for everyone;
                   also erase, burst and drop
 /noise off        make it clean
+";
+const HELP: &str = "\
 /copies N         give up after N copies
 /retry            send failed messages again
 /bell on, off     ring for a new message
@@ -91,8 +93,10 @@ impl Command {
     }
 }
 
-pub(super) fn help(has_members: bool) -> String {
-    HELP.replace("/bell", &format!("{}\n/bell", if has_members { MEMBERS } else { NICK }))
+pub(super) fn help(has_members: bool, medium: Medium) -> String {
+    let noise = if medium == Medium::Relay { NOISE } else { "" };
+    let kind = if has_members { MEMBERS } else { NICK };
+    noise.to_owned() + &HELP.replace("/bell", &format!("{kind}\n/bell"))
 }
 
 /// The words that may end `start`, if that is the start of a command.

@@ -18,7 +18,7 @@ use crate::{
     },
     failure::Failure,
     input,
-    link::{Delivery, Heard, REMEDY, Signal},
+    link::{Delivery, Heard, Medium, Signal},
 };
 
 /// Reading stops while this many messages wait to be sent, which bounds memory on a long pipe.
@@ -30,8 +30,9 @@ pub(super) async fn run(
     about: About,
     bell: bool,
 ) -> Result<(), Failure> {
-    let About { name, fingerprint, channel, has_members } = about;
+    let About { name, fingerprint, medium, channel, has_members } = about;
     let channel = channel.map(|channel| format!("channel: {channel}; ")).unwrap_or_default();
+    let channel = if medium == Medium::Sound { "by sound; " } else { &channel };
     let kind = if has_members { "room" } else { "key" };
     console::note(&format!(
         "joined as {name}; {kind} {fingerprint}; {channel}/help lists the commands"
@@ -41,7 +42,7 @@ pub(super) async fn run(
         input::typed_lines().flatten().try_for_each(|line| typed.blocking_send(line))
     });
 
-    let mut chat = Plain::new(name, has_members, bell);
+    let mut chat = Plain::new(name, medium, has_members, bell);
     let mut reading = true;
     loop {
         tokio::select! {
@@ -71,6 +72,7 @@ struct Plain {
     feed: Feed,
     setbacks: Setbacks,
     name: String,
+    medium: Medium,
     has_members: bool,
     bell: bool,
     caught_up: bool,
@@ -82,11 +84,12 @@ struct Plain {
 }
 
 impl Plain {
-    fn new(name: String, has_members: bool, bell: bool) -> Self {
+    fn new(name: String, medium: Medium, has_members: bool, bell: bool) -> Self {
         Self {
-            feed: Feed::new(Style::Chat, None),
+            feed: Feed::new(Style::Chat, medium, None),
             setbacks: Setbacks::default(),
             name,
+            medium,
             has_members,
             bell,
             caught_up: false,
@@ -133,7 +136,9 @@ impl Plain {
                 conversation.order(Order::Copies(most));
                 console::note(&wording::copy_limit(most));
             }
-            Some(Command::Help) => command::help(self.has_members).lines().for_each(console::note),
+            Some(Command::Help) => {
+                command::help(self.has_members, self.medium).lines().for_each(console::note)
+            }
             Some(Command::Quit) => return false,
             None => {}
         }
@@ -154,7 +159,7 @@ impl Plain {
             News::Notice(text) => text.lines().for_each(console::note),
             News::Sending { id, .. } => self.own_ids.extend([id]),
             News::Sent { number, outcome } => self.settle(number, outcome),
-            News::Channel(_) | News::Queued(_) | News::Decoded(_) => {}
+            News::Channel(_) | News::Air(_) | News::Queued(_) | News::Decoded(_) => {}
             News::Noise(Ok(channel)) => console::note(&format!("channel: {channel}")),
             News::Noise(Err(cause)) | News::Failed(cause) => {
                 self.setbacks.add(Failure::Delivery(cause))
@@ -178,6 +183,8 @@ impl Plain {
         };
         heard.events.retain(|event| !matches!(event, Event::Read { serial, .. } if own(serial)));
         let verified = |event: &Event| matches!(event, Event::Read { reading, .. } if reading.status == Status::Verified);
+        // Its sender plays on until it is whole, and a line cannot heal.
+        heard.events.retain(|event| self.medium != Medium::Sound || verified(event));
         if self.bell && self.caught_up && heard.events.iter().any(verified) {
             console::ring();
         }
@@ -191,7 +198,7 @@ impl Plain {
                 self.failed.remove(&number);
                 return console::note(&format!("message {number}: {}", delivery.summary()));
             }
-            Ok(delivery) => format!("{}; {REMEDY}", delivery.summary()),
+            Ok(delivery) => format!("{}; {}", delivery.summary(), delivery.remedy()),
             Err(cause) => cause,
         };
         console::report(&Failure::Delivery(format!("message {number} failed: {cause}")));

@@ -23,7 +23,7 @@ use self::{
     app::Wish,
     terminal::{Input, Terminal},
 };
-use crate::{console, conversation::Conversation, failure::Failure};
+use crate::{console, conversation::Conversation, failure::Failure, link::Medium};
 
 /// How long messages that are on their way get once the user has left.
 const FAREWELL: Duration = Duration::from_secs(3);
@@ -31,10 +31,10 @@ const FAREWELL: Duration = Duration::from_secs(3);
 pub(super) async fn run(mut conversation: Conversation, mut app: App) -> Result<(), Failure> {
     let driven = interact(&mut conversation, &mut app).await;
 
-    // A members' room may have an invitation to withdraw, too.
+    // There may be an invitation to withdraw, too, or a sound to acknowledge.
     conversation.close();
     let _ = timeout(FAREWELL, async {
-        while (app.has_members || app.scrollback.is_sending())
+        while (app.has_members || app.medium == Medium::Sound || app.scrollback.is_sending())
             && let Some(news) = conversation.next().await
         {
             app.take_news(news);

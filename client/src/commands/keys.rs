@@ -74,10 +74,14 @@ pub(super) fn passphrase(room: &cli::Room, new_file: Option<&Place>) -> Result<(
     Ok(())
 }
 
-/// For the commands that need a shared key.
 pub(super) fn codec(room: &cli::Room) -> Result<Arc<Codec>, Failure> {
+    Ok(Arc::new(Codec::new(&shared_key(room)?)))
+}
+
+/// For the commands that need one.
+pub(super) fn shared_key(room: &cli::Room) -> Result<Key, Failure> {
     match key_file::find(room.key.as_ref())? {
-        Found::Key(file) => Ok(Arc::new(Codec::new(&file.key()?))),
+        Found::Key(file) => file.key(),
         Found::Room(path) => Err(Failure::Input(format!(
             "{} is a database, as a members' room's file is, and this command needs a shared key; \
              make one with `tamlink keygen`, or name yours with --key",

@@ -8,17 +8,17 @@ use tamlink_members::Applicant;
 use super::{
     interruption::interruption,
     keys::{self, Opened},
+    way::Way,
 };
 use crate::{
     chat,
-    cli::{self, Chat, room::Changing},
+    cli::{self, By, Chat, room::Changing},
     console,
     failure::Failure,
     input, key_file,
     pairing::{self, Code, Guest, Invitation, Terms},
     place::Place,
-    relay::{self, Addresses},
-    room::{Room, directions, members::Member},
+    room::{Room, members::Member},
     room_file::{self, RoomFile},
     sender,
 };
@@ -26,14 +26,17 @@ use crate::{
 /// The status that a shell gives a process that Ctrl-C has ended.
 const INTERRUPTED: u8 = 130;
 
-pub(super) async fn invite(room: cli::Room, how: Changing) -> Result<(), Failure> {
+pub(super) async fn invite(room: cli::Room, how: Changing, by: By) -> Result<(), Failure> {
+    if by.sound {
+        return hand_over(&keys::shared_key(&room)?, &Way::sound()?, Terms::Keep).await;
+    }
     let mut member = match keys::open(&room)? {
-        Opened::Key(key, relay) => return hand_over(&key, &relay, Terms::Keep).await,
+        Opened::Key(key, relay) => return hand_over(&key, &Way::relay(relay)?, Terms::Keep).await,
         Opened::Members(member) => member,
     };
     member.max_copies = how.resending.max_copies;
     let (invitation, stop) = (member.open_invitation(how.force).await?, interruption()?);
-    announce(&invitation, &member.address, Terms::Member)?;
+    Way::relay(member.address.clone())?.announce(&invitation, Terms::Member)?;
     console::note(&member.welcome(invitation, stop).await?);
     Ok(())
 }
@@ -42,24 +45,22 @@ pub(super) async fn join(
     room: cli::Room,
     name: Option<String>,
     typed: Vec<String>,
+    by: By,
 ) -> Result<(), Failure> {
-    let relay = keys::relay(&room, "", None)?;
-    let addresses = Addresses::parse(&relay)?;
+    let way = if by.sound { Way::sound()? } else { Way::relay(keys::relay(&room, "", None)?)? };
     keys::free_place(&room, key_file::KEY)?;
+    let with_relay = way.shown().map(|it| format!(", with the relay {it}")).unwrap_or_default();
 
-    let mut saver = Saver { room: &room, relay: &relay, name, applicant: None };
-    match pairing::join(&code(&typed)?, &*relay::venue(&relay), &mut saver).await? {
+    let mut saver = Saver { room: &room, relay: way.address(), name, applicant: None };
+    match way.settle(pairing::join(&code(&typed)?, &*way.venue(), &mut saver).await).await? {
         Saved::Key(key, place) => {
             console::note(&format!("joined; the key's fingerprint is {}", key.fingerprint()));
             if place != Place::Standard {
-                console::note(&format!(
-                    "saved it in {}, with the relay {addresses}",
-                    place.name()?
-                ));
+                console::note(&format!("saved it in {}{with_relay}", place.name()?));
             }
         }
         Saved::Room(file) => {
-            let mut member = Member::new(file, &relay)?;
+            let mut member = Member::new(file, way.address().unwrap_or(keys::DEFAULT_RELAY))?;
             member.tidy_up().await;
             let summary = member.summary()?;
             let own = summary.members.iter().find(|it| it.name == summary.name);
@@ -70,14 +71,12 @@ pub(super) async fn join(
                 "joined as {}, with the fingerprint {}",
                 own.name, own.fingerprint
             ));
-            console::note(&format!(
-                "saved the room in {}, with the relay {addresses}",
-                member.file.name
-            ));
+            console::note(&format!("saved the room in {}{with_relay}", member.file.name));
         }
     }
     if !keys::note_shadow(&room) && room.key.is_none() {
-        console::note("`tamlink chat` now opens the room, in any folder");
+        let flag = if by.sound { " --sound" } else { "" };
+        console::note(&format!("`tamlink chat{flag}` now opens the room, in any folder"));
     }
     Ok(())
 }
@@ -85,7 +84,7 @@ pub(super) async fn join(
 /// A guest who saves whichever the inviter has.
 struct Saver<'a> {
     room: &'a cli::Room,
-    relay: &'a str,
+    relay: Option<&'a str>,
     name: Option<String>,
     applicant: Option<Applicant>,
 }
@@ -116,13 +115,13 @@ impl Guest for Saver<'_> {
     fn keep(&mut self, gift: &[u8]) -> Result<Saved, Failure> {
         let Some(applicant) = self.applicant.take() else {
             let (key, place) = (read_key(gift)?, keys::free_place(self.room, key_file::KEY)?);
-            key_file::create(&place, &key, Some(self.relay))?;
+            key_file::create(&place, &key, self.relay)?;
             return Ok(Saved::Key(key, place));
         };
         let Place::File(path) = keys::free_place(self.room, key_file::ROOM)? else {
             return Err(keys::room_on_a_stream());
         };
-        RoomFile::create(&path, |now| applicant.enter(&path, gift, Some(self.relay), now))
+        RoomFile::create(&path, |now| applicant.enter(&path, gift, self.relay, now))
             .map(Saved::Room)
     }
 }
@@ -150,23 +149,29 @@ fn read_key(line: &[u8]) -> Result<Key, Failure> {
 }
 
 pub(super) async fn chat(room: cli::Room, options: Chat) -> Result<(), Failure> {
+    let by_sound = options.by.sound;
     if !options.invite && options.join.is_none() {
-        return converse(keys::open(&room)?.into_room()?, options).await;
+        let key = by_sound.then(|| keys::shared_key(&room)).transpose()?;
+        let room = match key {
+            Some(key) => Way::sound()?.room(&key)?,
+            None => keys::open(&room)?.into_room()?,
+        };
+        return converse(room, options).await;
     }
     sender::name(options.author.name.clone())?; // a bad one should not cost an invitation
-    let relay = keys::usual_relay(&room)?;
-    let shared = |key: &Key| Opened::Key(key.clone(), relay.clone()).into_room();
+    let way = if by_sound { Way::sound()? } else { Way::relay(keys::usual_relay(&room)?)? };
     if let Some(typed) = &options.join {
-        let key = pairing::join(&code(typed)?, &*relay::venue(&relay), &mut Visitor).await?;
-        return converse(shared(&key)?, options).await;
+        let key =
+            way.settle(pairing::join(&code(typed)?, &*way.venue(), &mut Visitor).await).await?;
+        return converse(way.room(&key)?, options).await;
     }
 
     let key = Key::generate_in(Format::V2, &mut sender::fresh_rng()?);
-    hand_over(&key, &relay, Terms::Once).await?;
+    hand_over(&key, &way, Terms::Once).await?;
     // A signal that has been caught once never ends the process again. The screen sees to its own.
     let plain = !chat::is_full_screen(&options);
     tokio::select! {
-        ended = converse(shared(&key)?, options) => ended,
+        ended = converse(way.room(&key)?, options) => ended,
         () = interruption()?, if plain => Err(Failure::Reported(INTERRUPTED)),
     }
 }
@@ -178,24 +183,15 @@ async fn converse(room: Room, options: Chat) -> Result<(), Failure> {
     chat::run(conversation, about, full_screen, bell).await
 }
 
-async fn hand_over(key: &Key, relay: &str, terms: Terms) -> Result<(), Failure> {
-    Addresses::parse(relay)?;
-    let (invitation, stop) =
-        (Invitation::open(&*relay::venue(relay), terms).await?, interruption()?);
-    announce(&invitation, relay, terms)?;
-    invitation.hand_over(|_| ready(Ok(key_file::key_line(key))), pairing::LIFETIME, stop).await?;
+async fn hand_over(key: &Key, way: &Way, terms: Terms) -> Result<(), Failure> {
+    let (invitation, stop) = (Invitation::open(&*way.venue(), terms).await?, interruption()?);
+    way.announce(&invitation, terms)?;
+    let gift = |_| ready(Ok(key_file::key_line(key)));
+    way.settle(invitation.hand_over(gift, pairing::LIFETIME, stop).await).await?;
     console::note(&format!(
         "your friend has joined; the key's fingerprint is {}",
         key.fingerprint()
     ));
-    Ok(())
-}
-
-fn announce(invitation: &Invitation, relay: &str, terms: Terms) -> Result<(), Failure> {
-    console::print(&format!("{}\n", invitation.code))?;
-    directions(&Addresses::parse(relay)?, &invitation.code, terms)
-        .iter()
-        .for_each(|line| console::note(line));
     Ok(())
 }
 

@@ -11,6 +11,7 @@ use crate::{
     console::{self, Setbacks, progress, style::Style},
     conversation::feed::{self, Feed},
     failure::Failure,
+    link::Medium,
     relay::{Relay, listener::Listener},
     room::members::{Member, Progress},
 };
@@ -29,7 +30,7 @@ pub(super) async fn run(opened: Opened, options: Recv) -> Result<(), Failure> {
 
 async fn shared(key: &Key, relay: &str, style: Style, options: Recv) -> Result<(), Failure> {
     let relay = Arc::new(Relay::new(relay, key)?);
-    let mut feed = Feed::new(style, options.after.clone());
+    let mut feed = Feed::new(style, Medium::Relay, options.after.clone());
     let inbox = Inbox::new(Arc::new(Codec::new(key)), Decoder::Full);
     let mut listener = Listener::new(Arc::clone(&relay), inbox, options.after);
 
@@ -84,7 +85,7 @@ async fn members(mut member: Member, style: Style, options: Recv) -> Result<(), 
         progress => matches!(progress, Progress::Waiting(_)),
     };
 
-    while options.follow && member.summary()?.members.len() > 0 {
+    while options.follow && !member.summary()?.members.is_empty() {
         let outcome = member.advance().await;
         print(&mut member, Vec::new(), style)?;
         let cause = match &outcome {
@@ -93,8 +94,8 @@ async fn members(mut member: Member, style: Style, options: Recv) -> Result<(), 
             Ok(_) => None,
         };
         match (std::mem::replace(&mut is_away, cause.is_some()), cause) {
-            (false, Some(cause)) => console::note(&format!("connection lost, retrying: {cause}")),
-            (true, None) => console::note("reconnected to the relay"),
+            (false, Some(cause)) => console::note(&Medium::Relay.lost(cause)),
+            (true, None) => console::note(Medium::Relay.back()),
             _ => {}
         }
         tokio::select! {

@@ -12,9 +12,6 @@ use tamlink_core::Codec;
 use self::speaking::Voice;
 use crate::{cli::sound::Sound, failure::Failure, sender::Sender};
 
-/// What brings a player and a recorder.
-const PACKAGES: &str = "pulseaudio-utils, pipewire-bin, alsa-utils or sox";
-
 /// `codec` reads the key, so the commands that need none do not call it.
 pub(super) fn run(
     command: Sound,

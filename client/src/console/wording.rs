@@ -4,6 +4,18 @@ use jiff::{Timestamp, civil::DateTime, tz::TimeZone};
 use tamlink_core::{Reading, Stage};
 use tamlink_members::{Summary, What};
 
+pub(crate) const SPLIT_FOR_SOUND: &str =
+    "split it into messages of at most 240 tokens, or about 1,000 letters";
+
+pub(crate) fn sounds(count: usize) -> String {
+    if count == 1 { "1 sound".to_owned() } else { format!("{count} sounds") }
+}
+
+/// A peak's bars on a meter of twelve: one for each 6 dB, up from 72 dB below full scale.
+pub(crate) fn bars(peak: f32) -> usize {
+    (12.5 + peak.min(1.0).log2()) as usize
+}
+
 pub(crate) fn copies(count: usize) -> String {
     if count == 1 { "1 copy".to_owned() } else { format!("{count} copies") }
 }

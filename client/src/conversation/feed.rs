@@ -10,7 +10,7 @@ use crate::{
         wording,
     },
     failure::Failure,
-    link::{Heard, Signal},
+    link::{Heard, Medium, Signal},
 };
 
 /// An unverified message is printed once no copy of it has come for this long.
@@ -20,13 +20,14 @@ pub(crate) const TICK: Duration = Duration::from_millis(250);
 
 pub(crate) struct Feed {
     transcript: Transcript,
+    medium: Medium,
     connected: bool,
 }
 
 impl Feed {
-    pub(crate) fn new(style: Style, after: Option<String>) -> Self {
+    pub(crate) fn new(style: Style, medium: Medium, after: Option<String>) -> Self {
         let start = after.unwrap_or_else(|| "0".to_owned());
-        Self { transcript: Transcript::new(style, Some(start)), connected: true }
+        Self { transcript: Transcript::new(style, Some(start)), medium, connected: true }
     }
 
     pub(crate) fn take(&mut self, signal: Signal) {
@@ -35,12 +36,12 @@ impl Feed {
             Signal::CaughtUp(_) => {} // a failure is met again, and reported, in following
             Signal::Lost(error) => {
                 self.connected = false;
-                console::note(&format!("connection lost, retrying: {error}"));
+                console::note(&self.medium.lost(&error));
             }
             Signal::Back => {
                 self.connected = true;
                 self.transcript.expect_more();
-                console::note("reconnected to the relay");
+                console::note(self.medium.back());
             }
         }
     }

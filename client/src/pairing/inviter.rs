@@ -5,13 +5,17 @@ use std::time::{Duration, SystemTime};
 use tokio::time::timeout;
 
 use super::{
-    Gift, LIFETIME, Objection, PATIENCE, Terms,
+    Gift, LIFETIME, Objection, Terms,
     code::Code,
     exchange::{Exchange, Purpose, Role, Secret},
     meeting::Meeting,
     note::{self, Note},
 };
-use crate::{failure::Failure, link::Venue, sender};
+use crate::{
+    failure::Failure,
+    link::{Medium, Venue},
+    sender,
+};
 
 /// How many meeting rooms are tried, for one that nobody has used.
 const DRAWS: usize = 16;
@@ -120,10 +124,16 @@ impl Invitation {
 
     /// Its share, its proof and its request.
     async fn first_answer(&mut self, offer: &Note) -> Result<(Vec<u8>, Vec<u8>, Vec<u8>), Failure> {
-        self.meeting.post(offer).await?;
+        let waits_in_silence = self.meeting.medium == Medium::Sound;
+        if !waits_in_silence {
+            self.meeting.post(offer).await?;
+        }
         while let Some((note, _)) = self.meeting.next(Duration::MAX).await {
-            if let Note::Answer { share, proof, request } = note {
-                return Ok((share, proof, request));
+            match note {
+                Note::Answer { share, proof, request } => return Ok((share, proof, request)),
+                // If whoever knocked has gone, the invitation still stands.
+                Note::Knock if waits_in_silence => drop(self.meeting.post(offer).await),
+                _ => {}
             }
         }
         Err(Failure::Delivery("the meeting room can no longer be read; invite again".to_owned()))
@@ -132,7 +142,7 @@ impl Invitation {
     /// Whether the joiner took the key, if they say.
     async fn receipt(&mut self, key: &Note, secret: &Secret) -> Result<Option<bool>, Failure> {
         self.meeting.post(key).await?;
-        while let Some((note, _)) = self.meeting.next(PATIENCE).await {
+        while let Some((note, _)) = self.meeting.next(self.meeting.patience()).await {
             if let Note::Receipt { sealed } = note
                 && let Some(word) = secret.open(Purpose::Receipt, &sealed)
             {
@@ -143,7 +153,9 @@ impl Invitation {
     }
 
     async fn close(&mut self, cause: &str) -> Result<(), Failure> {
-        let _ = timeout(FAREWELL, self.meeting.post(&Note::Closed)).await; // or a joiner times out
+        if self.meeting.medium == Medium::Relay || self.meeting.board.used {
+            let _ = timeout(FAREWELL, self.meeting.post(&Note::Closed)).await; // or a joiner times out
+        }
         Err(Failure::Delivery(cause.to_owned()))
     }
 }

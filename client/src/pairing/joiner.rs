@@ -5,13 +5,18 @@ use std::time::Duration;
 use tokio::time::timeout;
 
 use super::{
-    Gift, LIFETIME, Objection, PATIENCE, Terms,
+    Gift, LIFETIME, Objection, Terms,
     code::Code,
     exchange::{Exchange, Purpose, Role, Secret},
     meeting::Meeting,
     note::{self, Note},
 };
-use crate::{console, failure::Failure, link::Venue, sender};
+use crate::{
+    console,
+    failure::Failure,
+    link::{Medium, Venue},
+    sender,
+};
 
 /// The wait for an inviter who is most likely not there.
 const BRIEFLY: Duration = Duration::from_secs(8);
@@ -69,8 +74,9 @@ async fn ask(
     meeting.post(&Note::Answer { share: own_share, proof: own.clone(), request }).await?;
 
     // Two clocks may differ, so an offer that looks too old is still tried.
-    let stale = sender::now() > time + LIFETIME.as_secs();
-    while let Some((note, _)) = meeting.next(if stale { BRIEFLY } else { PATIENCE }).await {
+    let stale = meeting.medium == Medium::Relay && sender::now() > time + LIFETIME.as_secs();
+    while let Some((note, _)) = meeting.next(if stale { BRIEFLY } else { meeting.patience() }).await
+    {
         match note {
             Note::Key { proof, sealed } if proof == own => {
                 let line = secret.open(Purpose::Key, &sealed);
@@ -99,7 +105,12 @@ async fn ask(
 
 /// The terms, share and time of the first offer, unless it is spent.
 async fn offer(meeting: &mut Meeting, code: &Code) -> Result<(Terms, Vec<u8>, u64), Failure> {
+    if meeting.medium == Medium::Sound {
+        meeting.post(&Note::Knock).await?;
+        meeting.board.used = true;
+    }
     loop {
+        meeting.board.notes.retain(|(note, _)| *note != Note::Knock);
         let mut notes = meeting.board.notes.iter().map(|(note, _)| note);
         match notes.find(|note| !matches!(note, Note::Offer { .. })) {
             Some(Note::Closed) => return Err(over(CLOSED)),
@@ -108,7 +119,7 @@ async fn offer(meeting: &mut Meeting, code: &Code) -> Result<(Terms, Vec<u8>, u6
         }
         // Frames that cannot be read yet are most likely an offer that is still being resent.
         let arriving = meeting.board.used && !meeting.board.other_version;
-        match meeting.next(if arriving { PATIENCE } else { BRIEFLY }).await {
+        match meeting.next(if arriving { meeting.patience() } else { BRIEFLY }).await {
             Some((Note::Offer { terms, share }, time)) => return Ok((terms, share, time)),
             Some(other) => meeting.board.notes.push_front(other),
             None if meeting.board.other_version => {
@@ -118,7 +129,7 @@ async fn offer(meeting: &mut Meeting, code: &Code) -> Result<(Terms, Vec<u8>, u6
             }
             None if meeting.board.used && !arriving => {}
             None if meeting.board.used => {
-                return Err(over("the invitation did not get through the relay's noise"));
+                return Err(over("the invitation did not get through the noise"));
             }
             None => {
                 return Err(Failure::Delivery(format!(

@@ -9,7 +9,7 @@ use super::{Terms, code::Code, exchange, note::Note};
 use crate::{
     console,
     failure::Failure,
-    link::{Deliver, Following, Heard, Signal, Venue},
+    link::{Deliver, Following, Heard, Medium, Signal, Venue},
     sender,
 };
 
@@ -19,6 +19,7 @@ pub(super) struct Meeting {
     codec: Arc<Codec>,
     courier: Box<dyn Deliver>,
     room: Following,
+    pub(super) medium: Medium,
     pub(super) board: Board,
     /// They say under which version notes are posted.
     pub(super) terms: Terms,
@@ -51,11 +52,17 @@ impl Meeting {
                 _ => break,
             }
         }
-        let courier = link.courier(Arc::clone(&codec));
-        Ok(Self { codec, courier, room, board, terms, is_loud: true })
+        let (medium, courier) = (link.medium(), link.courier(Arc::clone(&codec)));
+        Ok(Self { codec, courier, room, medium, board, terms, is_loud: true })
     }
 
-    /// Returns once the note reads back.
+    /// How long either side waits for the other's next note, once both are there. The longest note
+    /// takes over a minute to be played in full.
+    pub(super) fn patience(&self) -> Duration {
+        Duration::from_secs(if self.medium == Medium::Sound { 150 } else { 45 })
+    }
+
+    /// Returns once the note reads back, or is acknowledged.
     pub(super) async fn post(&mut self, note: &Note) -> Result<(), Failure> {
         let message = Message::new(self.terms.version(), sender::now(), &note.text())?;
         let noiseless = Temperature::new(0.0).expect("0 is a temperature");
@@ -65,10 +72,18 @@ impl Meeting {
         if delivery.readable {
             return Ok(());
         }
-        Err(Failure::Delivery(format!(
-            "the relay's channel is too noisy to pair through: {}; lower its noise",
-            delivery.summary()
-        )))
+        let summary = delivery.summary();
+        Err(Failure::Delivery(match (self.medium, note) {
+            (Medium::Relay, _) => format!(
+                "the relay's channel is too noisy to pair through: {summary}; lower its noise"
+            ),
+            (Medium::Sound, Note::Knock) => format!(
+                "no inviter has answered: {summary}; check the digits, that the inviter gave --sound, and the volume"
+            ),
+            (Medium::Sound, _) => {
+                format!("the other side has gone silent: {summary}; move nearer, and invite again")
+            }
+        }))
     }
 
     /// The next note with its sender's time, or `None` once no frame has come for `patience`.
@@ -78,10 +93,8 @@ impl Meeting {
                 Signal::Heard(heard) => self.board.record(heard),
                 _ if !self.is_loud => {}
                 Signal::CaughtUp(_) => {}
-                Signal::Lost(error) => {
-                    console::note(&format!("connection lost, retrying: {error}"))
-                }
-                Signal::Back => console::note("reconnected to the relay"),
+                Signal::Lost(error) => console::note(&self.medium.lost(&error)),
+                Signal::Back => console::note(self.medium.back()),
             }
         }
         self.board.notes.pop_front()

@@ -7,6 +7,7 @@ use super::Terms;
 /// `proof` also says which answer a reply is for. A `request` is empty in version 1.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Note {
+    Knock,
     Offer { terms: Terms, share: Vec<u8> },
     Answer { share: Vec<u8>, proof: Vec<u8>, request: Vec<u8> },
     Key { proof: Vec<u8>, sealed: Vec<u8> },
@@ -34,6 +35,7 @@ impl Note {
             Self::Key { proof, sealed } => line("key", &[proof, sealed]),
             Self::Wrong { proof } => line("wrong", &[proof]),
             Self::Receipt { sealed } => line("receipt", &[sealed]),
+            Self::Knock => line("knock", &[]),
             Self::Closed => line("closed", &[]),
         }
     }
@@ -66,6 +68,7 @@ impl Note {
             }
             ["wrong", proof, ..] => Self::Wrong { proof: bytes(proof)? },
             ["receipt", sealed, ..] => Self::Receipt { sealed: bytes(sealed)? },
+            ["knock", ..] => Self::Knock,
             ["closed", ..] => Self::Closed,
             _ => return None,
         })

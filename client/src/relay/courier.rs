@@ -58,7 +58,13 @@ impl Courier {
             echo.take(ours).await;
         }
         echo.finish().await;
-        Ok(Delivery { readable: echo.is_verified, sent, stored: echo.copies, noise: echo.noise })
+        Ok(Delivery {
+            readable: echo.is_verified,
+            sent,
+            stored: echo.copies,
+            noise: echo.noise,
+            air_time: None,
+        })
     }
 
     /// Repeats a request through an outage. A post that is repeated is at worst one more copy.

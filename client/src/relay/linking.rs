@@ -10,7 +10,7 @@ use tamlink_core::{
 use super::{Relay, courier::Courier, listener::Listener};
 use crate::{
     failure::Failure,
-    link::{Deliver, Delivery, Following, Later, Link, Step, Venue},
+    link::{Deliver, Delivery, Following, Later, Link, Medium, Step, Venue},
 };
 
 /// Where keys' rooms are on the relays at this address.
@@ -20,6 +20,10 @@ pub(crate) fn venue(address: &str) -> Box<Venue> {
 }
 
 impl Link for Relay {
+    fn medium(&self) -> Medium {
+        Medium::Relay
+    }
+
     fn courier(self: Arc<Self>, codec: Arc<Codec>) -> Box<dyn Deliver> {
         Box::new(Courier::new(self, codec))
     }

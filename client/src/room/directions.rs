@@ -1,27 +1,28 @@
-//! What an inviter on a relay tells their friend.
+//! What an inviter tells their friend.
 
 use crate::{
     pairing::{self, Code, Terms},
     relay::Addresses,
 };
 
-/// The lines to show while an invitation stands.
-pub(crate) fn directions(addresses: &Addresses, code: &Code, terms: Terms) -> Vec<String> {
-    let shown = shell_word(&addresses.to_string());
+/// The lines to show while an invitation stands on these relays, or with none by sound.
+pub(crate) fn directions(addresses: Option<&Addresses>, code: &Code, terms: Terms) -> Vec<String> {
+    let way = addresses
+        .map_or("--sound".to_owned(), |it| format!("--relay {}", shell_word(&it.to_string())));
     let typed = match terms {
-        Terms::Keep | Terms::Member => format!("    tamlink join --relay {shown} {code}"),
-        Terms::Once => format!("    tamlink chat --relay {shown} --join {code}"),
+        Terms::Keep | Terms::Member => format!("    tamlink join {way} {code}"),
+        Terms::Once => format!("    tamlink chat {way} --join {code}"),
     };
     let mut lines = vec!["on the other machine, type:", &typed];
     if terms == Terms::Member {
         lines.push("they join under their login name, unless they add --name NAME");
     }
-    if addresses.has_login() {
+    if addresses.is_some_and(Addresses::has_login) {
         lines.push(
             "that line leaves out the relay's login: your friend adds one, as in https://USER:PASSWORD@HOST",
         );
     }
-    if addresses.is_loopback() {
+    if addresses.is_some_and(Addresses::is_loopback) {
         lines.extend([
             "warning: that relay's address is loopback, so a friend on another machine cannot reach it",
             "start the relay with `--listen 0.0.0.0:7500`, and invite with `--relay NAME-OF-THIS-MACHINE:7500`",

@@ -12,7 +12,7 @@ use crate::{
     cli::Author,
     conversation::{About, Backstage, News, Order, Outgoing},
     failure::Failure,
-    link::{Following, Link, Step},
+    link::{Following, Link, Medium, Step},
     sender::Sender,
 };
 
@@ -42,12 +42,13 @@ impl SharedRoom {
     ) -> Result<About, Failure> {
         let Self { fingerprint, codec, link } = self;
         let sender = Sender::new(Arc::clone(&codec), author)?;
-        let (name, channel) = (sender.name.clone(), Some(link.channel(None).await?));
+        let (name, medium) = (sender.name.clone(), link.medium());
+        let channel = if medium == Medium::Relay { Some(link.channel(None).await?) } else { None };
         let inbox = Inbox::new(codec, Decoder::Full);
         let following = Arc::clone(&link).listen(if traced { inbox.traced() } else { inbox });
         tokio::spawn(listen(following, room, stop));
         tokio::spawn(obey(link, sender, max_copies, orders, replies));
-        Ok(About { name, fingerprint, channel, has_members: false })
+        Ok(About { name, fingerprint, medium, channel, has_members: false })
     }
 }
 

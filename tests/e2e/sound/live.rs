@@ -14,7 +14,7 @@ use super::{HEADER, assert_fails, vector};
 use crate::pty::Terminal;
 
 /// `tamlink`, on a machine whose only programs are these scripts.
-fn among(user: &User, scripts: &[(&str, &str)], arguments: &[&str]) -> Command {
+pub(super) fn among(user: &User, scripts: &[(&str, &str)], arguments: &[&str]) -> Command {
     for (name, script) in scripts {
         // A child writes it: a file that this process had open could be busy in another test's fork.
         let write = "printf '#!/bin/sh\\nPATH=/usr/bin:/bin\\n%s\\n' \"$1\" > \"$0\"";
@@ -35,8 +35,8 @@ fn run_on(mut command: Command, input: impl Into<Stdio>) -> Finished {
 }
 
 /// A recorder that hears nothing, for as long as it is read.
-const SILENCE: &str = "while head -c 9600 /dev/zero; do sleep 0.1; done";
-const NO_SERVER: &str = "echo 'Connection refused' >&2; exit 1";
+pub(super) const SILENCE: &str = "while head -c 9600 /dev/zero; do sleep 0.1; done";
+pub(super) const NO_SERVER: &str = "echo 'Connection refused' >&2; exit 1";
 
 #[test]
 fn with_no_program_or_no_device_the_way_out_is_given() {

@@ -16,12 +16,15 @@ use super::{
 };
 use crate::{
     conversation::{About, Order},
+    link::{Airing, Medium},
     sender,
 };
 
 pub(in crate::chat) struct App {
     pub(super) name: String,
     pub(super) fingerprint: String,
+    pub(super) medium: Medium,
+    pub(super) airing: Airing,
     pub(super) channel: Option<Channel>,
     pub(super) has_members: bool,
     /// Who they are, and who has what.
@@ -68,10 +71,12 @@ pub(super) struct Scroll {
 
 impl App {
     pub(in crate::chat) fn new(about: About, bell: bool) -> Self {
-        let About { name, fingerprint, channel, has_members } = about;
+        let About { name, fingerprint, medium, channel, has_members } = about;
         Self {
             name,
             fingerprint,
+            medium,
+            airing: Airing::default(),
             channel,
             has_members,
             members: None,

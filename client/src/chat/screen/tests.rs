@@ -21,7 +21,7 @@ use tamlink_core::{
 use super::{App, app::Wish, view};
 use crate::{
     conversation::{About, News, Order},
-    link::{Delivery, Heard, Signal},
+    link::{Delivery, Heard, Medium, Signal},
 };
 
 const NOON: u64 = 1_800_014_400;
@@ -38,8 +38,16 @@ impl Bench {
         let mut rng = ChaCha20Rng::seed_from_u64(1);
         let key = Key::generate(&mut rng);
         let (fingerprint, channel) = (key.fingerprint(), Some(Channel::default()));
-        let mut app =
-            App::new(About { name: "ada".into(), fingerprint, channel, has_members: false }, true);
+        let mut app = App::new(
+            About {
+                name: "ada".into(),
+                fingerprint,
+                medium: Medium::Relay,
+                channel,
+                has_members: false,
+            },
+            true,
+        );
         (app.zone, app.clock) = (TimeZone::fixed(tz::offset(2)), || NOON);
         let codec = Arc::new(Codec::new(&key));
         Self { app, inbox: Inbox::new(Arc::clone(&codec), Decoder::Full).traced(), codec, rng }

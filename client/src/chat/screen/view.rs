@@ -9,6 +9,7 @@ use ratatui::{
     text::{Line, Span},
     widgets::{Block, BorderType, Padding, Paragraph, Widget},
 };
+use tamlink_air::Floor;
 use tamlink_core::{Reading, Status};
 use unicode_width::UnicodeWidthStr;
 
@@ -18,7 +19,10 @@ use super::{
     picture::Picture,
     width,
 };
-use crate::console::{escape, picture, wording};
+use crate::{
+    console::{escape, picture, wording},
+    link::Medium,
+};
 
 const DECODER_WIDTH: u16 = 29;
 /// Narrower than this, the conversation gets the whole width.
@@ -71,8 +75,11 @@ fn draw_decoder(cells: &mut Buffer, area: Rect, app: &App) {
     let Some((reading, trace)) =
         app.latest.as_ref().and_then(|reading| Some((reading, reading.trace.as_ref()?)))
     else {
-        let hint = "Shows one row of the latest message: its damaged symbols, and the three modules \
-                    settling on their patterns.\n\nTry /noise flip 30%";
+        let tip = if app.medium == Medium::Relay { "\n\nTry /noise flip 30%" } else { "" };
+        let hint = &format!(
+            "Shows one row of the latest message: its damaged symbols, and the three modules \
+             settling on their patterns.{tip}"
+        );
         let lines: Vec<Line> = textwrap::wrap(hint, usize::from(inner.width).max(1))
             .iter()
             .map(|line| quiet(line))
@@ -110,20 +117,38 @@ fn result(reading: &Reading) -> String {
 
 /// The connection and the key always show. The middle gives way on a narrow screen.
 fn status_line(app: &App, width: usize) -> Line<'static> {
-    let (connection, tone) =
-        if app.connected { (" ● online", Tone::Good) } else { (" ○ retrying", Tone::Bad) };
+    let (connection, tone) = match (app.connected, app.medium) {
+        (true, Medium::Relay) => (" ● online", Tone::Good),
+        (true, Medium::Sound) => (" ● listening", Tone::Good),
+        (false, _) => (" ○ retrying", Tone::Bad),
+    };
     let key = format!("{} {} ", if app.has_members { "room" } else { "key" }, app.fingerprint);
     let room = width.saturating_sub(connection.chars().count() + key.len() + 1);
 
-    let measured = app.latest.as_ref().map_or("-".to_owned(), |reading| reading.noise.to_string());
-    let figures = measured.replace(" flipped", "").replace(" erased", "").replace(", ", "/");
-    let channel = app.channel.map_or("-".to_owned(), |channel| channel.to_string());
-    let brief = format!(" │ {channel} │ got {figures}");
-    let full = format!(" │ channel {channel} │ measured {measured}");
+    let [full, brief] = if app.medium == Medium::Relay { noise(app) } else { air(app) };
     let middle = if full.chars().count() <= room { full } else { brief };
     Line::from(vec![
         Span::styled(connection, app.palette.style(tone)),
         Span::raw(format!("{middle:room$.room$} ")),
         Span::styled(key, app.palette.style(Tone::Quiet)),
     ])
+}
+
+/// The room's channel and the latest message's damage, in full and in brief.
+fn noise(app: &App) -> [String; 2] {
+    let measured = app.latest.as_ref().map_or("-".to_owned(), |reading| reading.noise.to_string());
+    let figures = measured.replace(" flipped", "").replace(" erased", "").replace(", ", "/");
+    let channel = app.channel.map_or("-".to_owned(), |channel| channel.to_string());
+    [format!(" │ channel {channel} │ measured {measured}"), format!(" │ {channel} │ got {figures}")]
+}
+
+/// The microphone's level and who has the air, in full and in brief.
+fn air(app: &App) -> [String; 2] {
+    let who = match app.airing.floor {
+        Floor::Free => "free",
+        Floor::Own => "you",
+        Floor::Other => "someone else",
+    };
+    let [meter, half] = [1, 2].map(|step| "|".repeat(app.airing.bars / step));
+    [format!(" │ mic [{meter:12}] │ air: {who:12}"), format!(" [{half:6}] {who}")]
 }

@@ -10,8 +10,9 @@ use std::{
 
 use tamlink_audio::{DeviceError, Microphone, Piece, ReadError, Recording};
 
-use super::{PACKAGES, origin::Origin};
+use super::origin::Origin;
 use crate::{
+    air::{CTRL_C_FIRST, PACKAGES},
     commands::interruption::interruption,
     console::{self, progress},
     failure::Failure,
@@ -25,9 +26,6 @@ const PIECES: usize = 64;
 const PIPE_FIRST: Duration = Duration::from_secs(1);
 /// It has this much longer if there is no microphone.
 const PIPE_LAST: Duration = Duration::from_secs(5);
-/// Ctrl-C also ends the recorder and the pipe's writer, which is then no failure. So it is given this
-/// long to be seen first.
-const CTRL_C_FIRST: Duration = Duration::from_millis(500);
 
 type Piped = BufReader<input::Source>;
 

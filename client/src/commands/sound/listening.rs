@@ -17,6 +17,7 @@ use crate::{
         self, Setbacks, progress,
         style::Style,
         transcript::{Release, Transcript},
+        wording,
     },
     failure::Failure,
     place::Place,
@@ -174,8 +175,7 @@ impl Track {
         if self.origin != Origin::Microphone {
             return progress::describe(format!("({heard})"));
         }
-        // A bar for each 6 dB, up from 72 dB below full scale.
-        let meter = "|".repeat((12.5 + self.level.log2()) as usize);
+        let meter = "|".repeat(wording::bars(self.level));
         let hearing = self.tuned.as_ref().and_then(|(.., demodulator)| demodulator.hearing());
         progress::describe(match hearing {
             Some((band, length)) => {

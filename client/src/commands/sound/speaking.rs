@@ -10,10 +10,10 @@ use tamlink_audio::{DeviceError, WavWriter};
 use tamlink_core::wire::Frame;
 use tamlink_modem::{Band, Error, Modulator};
 
-use super::PACKAGES;
 use crate::{
+    air::PACKAGES,
     cli::sound::Signal,
-    console::{self, Setbacks, progress},
+    console::{self, Setbacks, progress, wording},
     failure::Failure,
     input,
     place::Place,
@@ -145,7 +145,7 @@ impl Voice {
 
 fn refusal(error: Error) -> Failure {
     let remedy = match error {
-        Error::TooLong(_) => "split it into messages of at most 240 tokens, or about 1,000 letters",
+        Error::TooLong(_) => wording::SPLIT_FOR_SOUND,
         Error::Length(_) => "give frames as `tamlink encode` writes them",
         Error::RateForBand(..) => "give a higher --rate, or --band voice",
         _ => "give another --rate",

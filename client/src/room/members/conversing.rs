@@ -16,7 +16,7 @@ use crate::{
     console::wording,
     conversation::{About, Backstage, MembersOrder, News, Order, Outgoing, SCROLLBACK},
     failure::Failure,
-    link::{Delivery, REMEDY, Signal},
+    link::{Delivery, Medium, REMEDY, Signal},
     pairing::Terms,
     relay::Addresses,
     room::directions::directions,
@@ -64,8 +64,13 @@ impl Member {
         let shown = if for_screen { SCROLLBACK } else { usize::MAX };
         self.seen = self.file.with(|room, _| room.before_newest(shown))?;
         let fingerprint = self.file.with(|room, _| Ok(room.carrier().fingerprint()))?;
-        let about =
-            About { name: self.summary()?.name, fingerprint, channel: None, has_members: true };
+        let about = About {
+            name: self.summary()?.name,
+            fingerprint,
+            medium: Medium::Relay,
+            channel: None,
+            has_members: true,
+        };
         let stagehand = Stagehand {
             member: self,
             replies,
@@ -203,7 +208,7 @@ impl Stagehand {
         tokio::spawn(async move {
             let joined = async {
                 let invitation = host.open_invitation(false).await?.quietly();
-                let lines = directions(&addresses, &invitation.code, Terms::Member);
+                let lines = directions(Some(&addresses), &invitation.code, Terms::Member);
                 let _ = replies.send(News::Notice(lines.join("\n")));
                 host.welcome(invitation, async { drop(lasting.changed().await) }).await
             };

@@ -183,5 +183,5 @@ impl Member {
 /// How a text of this member's fared, of which this driver posted `sent` copies.
 pub(super) fn delivery(text: &Text, sent: usize) -> Delivery {
     let stored = text.copies();
-    Delivery { readable: true, sent: sent.max(stored), stored, noise: text.noise() }
+    Delivery { readable: true, sent: sent.max(stored), stored, noise: text.noise(), air_time: None }
 }

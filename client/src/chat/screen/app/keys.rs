@@ -117,8 +117,10 @@ impl App {
                 self.bell = wanted.unwrap_or(!self.bell);
                 self.notice(command::bell_set(self.bell));
             }
-            Command::Help => self
-                .notice(format!("commands and keys\n{}\n{KEYS}", command::help(self.has_members))),
+            Command::Help => self.notice(format!(
+                "commands and keys\n{}\n{KEYS}",
+                command::help(self.has_members, self.medium)
+            )),
             Command::Quit => return Some(Wish::Leave),
         }
         Some(Wish::Orders(orders))

@@ -27,11 +27,11 @@ impl App {
             News::Queued(number) => self.scrollback.set_progress(number, Progress::Queued(0)),
             News::Room(Signal::Lost(error)) => {
                 self.connected = false;
-                self.warn(format!("connection lost, retrying: {error}"));
+                self.warn(self.medium.lost(&error));
             }
             News::Room(Signal::Back) => {
                 self.connected = true;
-                self.notice("reconnected to the relay".to_owned());
+                self.notice(self.medium.back().to_owned());
             }
             News::Sending { number, id, copy } => {
                 self.scrollback.claim(id, number);
@@ -41,6 +41,11 @@ impl App {
             News::Sent { number, outcome } => {
                 let progress = match outcome {
                     Ok(delivery) if delivery.readable => Progress::Readable(delivery),
+                    Ok(delivery) if delivery.air_time.is_some() => Progress::Failed(format!(
+                        "{}; {}, then /retry",
+                        delivery.summary(),
+                        delivery.remedy()
+                    )),
                     Ok(delivery) => Progress::Failed(format!(
                         "{}; try /noise or /copies, then /retry",
                         delivery.summary()
@@ -50,6 +55,7 @@ impl App {
                 self.scrollback.set_progress(number, progress);
             }
             News::Noise(Err(cause)) | News::Failed(cause) => self.warn(cause),
+            News::Air(airing) => self.airing = airing,
             News::Channel(channel) => self.channel = Some(channel),
             News::Noise(Ok(channel)) => {
                 self.channel = Some(channel);

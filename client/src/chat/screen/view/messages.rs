@@ -22,6 +22,7 @@ use crate::{
         scrollback::{Content, Progress},
     },
     console::{escape, wording},
+    link::Delivery,
 };
 
 /// A longer name is cut, so that it cannot push the message's state off the line. A proven one is
@@ -148,6 +149,9 @@ fn own_state(progress: &Progress) -> State {
         }
         Progress::Sending(copy) | Progress::Queued(copy) => {
             ("… sending", Tone::Doubtful, format!("copy {copy}"))
+        }
+        Progress::Readable(Delivery { air_time: Some(time), .. }) => {
+            ("✓ heard", Tone::Good, format!("{:.1} s of sound", time.as_secs_f32()))
         }
         Progress::Readable(delivery) => ("✓ readable", Tone::Good, wording::copies(delivery.sent)),
         Progress::Failed(_) => ("✗ failed", Tone::Bad, String::new()),

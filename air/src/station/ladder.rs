@@ -1,0 +1,107 @@
+//! How much of a message is played: a quick sound, three times that, the whole, and the whole again.
+//! Each starts at the frame's start, and a listener adds them all up.
+
+use std::time::Duration;
+
+use tamlink_core::wire::Frame;
+use tamlink_modem::{Error, Modulator};
+
+use super::turns::Turns;
+use crate::word::Name;
+
+/// A message is given up this long after its first sound, once it has been played whole twice.
+const PATIENCE: Duration = Duration::from_secs(60);
+const WHOLE: usize = 2;
+/// The wait for an acknowledgement of a first quick sound, and of any other, whose answer is longer
+/// and is read later. Any sound in the air prolongs it.
+const SHORT_WAIT: Duration = Duration::from_secs(4);
+const LONG_WAIT: Duration = Duration::from_secs(7);
+/// Two who spoke at once wait apart by up to this for each try so far, counting four at most.
+const BACKOFF: Duration = Duration::from_millis(2_500);
+/// After this many messages that were heard at once, the next starts a rung lower.
+const STREAK: usize = 3;
+
+/// The rung on which the next message starts.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Pace {
+    rung: usize,
+    streak: usize,
+}
+
+/// How a message fared.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Fate {
+    /// Whether it was acknowledged.
+    pub is_heard: bool,
+    /// How often it was played.
+    pub sounds: usize,
+    /// For how long in all.
+    pub air_time: Duration,
+}
+
+/// A message of this station's.
+pub(super) struct Ladder {
+    pub(super) frame: Frame,
+    pub(super) name: Name,
+    lengths: [Duration; WHOLE + 1],
+    /// The rung of its last sound, or of its first if that is to come.
+    rung: usize,
+    wholes: usize,
+    began: Option<Duration>,
+    pub(super) fate: Fate,
+    /// When it is to be played next. `None` while it plays, or if nobody waits for it.
+    pub(super) due: Option<Duration>,
+}
+
+impl Pace {
+    /// Takes a message that has just been acknowledged.
+    pub(super) fn learn(&mut self, heard: &Ladder) {
+        let streak = if heard.fate.sounds == 1 { self.streak + 1 } else { 0 };
+        let rung = heard.rung.saturating_sub(streak / STREAK);
+        *self = Self { rung, streak: streak % STREAK };
+    }
+
+    /// Takes a message that someone has asked for again.
+    pub(super) fn slow_down(&mut self, missed: &Ladder) {
+        *self = Self { rung: self.rung.max(WHOLE.min(missed.rung + 1)), streak: 0 };
+    }
+}
+
+impl Ladder {
+    pub(super) fn new(frame: Frame, name: Name, pace: Pace, now: Duration) -> Result<Self, Error> {
+        let (quick, whole) = (Modulator::quick_length(&frame)?, Modulator::length(&frame)?);
+        let (lengths, fate) = ([quick, whole.min(3 * quick), whole], Fate::default());
+        Ok(Self {
+            frame,
+            name,
+            lengths,
+            rung: pace.rung,
+            wholes: 0,
+            began: None,
+            fate,
+            due: Some(now),
+        })
+    }
+
+    /// The next sound.
+    pub(super) fn play(&mut self, now: Duration) -> (Frame, Duration) {
+        self.rung = WHOLE.min(self.rung + self.fate.sounds.min(1));
+        self.wholes += usize::from(self.rung == WHOLE);
+        self.began.get_or_insert(now);
+        self.due = None;
+        self.fate.sounds += 1;
+        self.fate.air_time += self.lengths[self.rung];
+        (self.frame.clone(), self.lengths[self.rung])
+    }
+
+    /// Its sound has ended, and an acknowledgement is awaited.
+    pub(super) fn wait(&mut self, turns: &mut Turns, now: Duration) {
+        let wait = if self.rung == 0 { SHORT_WAIT } else { LONG_WAIT };
+        self.due = Some(now + wait + turns.draw(BACKOFF * self.fate.sounds.min(4) as u32));
+    }
+
+    pub(super) fn is_spent(&self, max_sounds: usize, now: Duration) -> bool {
+        let is_late = self.wholes >= 2 && self.began.is_some_and(|began| now >= began + PATIENCE);
+        self.due.is_some_and(|due| now >= due) && (is_late || self.fate.sounds >= max_sounds)
+    }
+}

@@ -1,0 +1,66 @@
+//! Seeded chats through made-up rooms, on the real modem and decoder.
+
+mod hall;
+mod talk;
+
+use hall::{Hall, RATE};
+use talk::{key, talk};
+
+fn every_message_arrives_and_a_quieter_room_is_quicker(chats: usize) {
+    let talks = [10.0, -2.0, -8.0].map(|snr| talk(chats as u64, chats, 3, snr, None));
+    assert!(talks.iter().all(|it| it.missed + it.unacknowledged == 0), "{talks:?}");
+    assert!(talks.is_sorted_by(|quiet, noisy| quiet.air_time < noisy.air_time), "{talks:?}");
+}
+
+#[test]
+fn two_chats_talk() {
+    every_message_arrives_and_a_quieter_room_is_quicker(2);
+}
+
+#[test]
+fn three_chats_talk() {
+    every_message_arrives_and_a_quieter_room_is_quicker(3);
+}
+
+#[test]
+fn another_room_never_answers_so_a_message_fails_after_a_minute() {
+    let mut hall = Hall::new(1, &[&key(1), &key(2)], 10.0, None);
+    hall.chats[0].typed.push("is anyone there".into());
+    hall.run_out();
+    let ([sender, stranger], seconds) = (&hall.chats[..], hall.now / RATE - 20) else {
+        unreachable!()
+    };
+    assert!(!sender.fates[0].is_heard && (60..85).contains(&seconds), "{seconds} s");
+    assert!(stranger.air_time == 0.0 && stranger.shown.is_empty() && sender.shown.is_empty());
+}
+
+#[test]
+fn a_replay_shows_nothing_twice_and_the_answers_end() {
+    let mut hall = Hall::new(2, &[&key(1), &key(1)], 10.0, None);
+    for (from, text) in [(0, "one"), (1, "two")] {
+        hall.chats[from].typed.push(text.into());
+        hall.run_out();
+    }
+    let recording = hall.chats[1].microphone.clone();
+    for gain in [1.0, 0.02] {
+        let replay = Vec::from_iter(recording.iter().map(|sample| sample * gain));
+        (0..2).for_each(|to| hall.add(to, 0, &replay));
+        hall.run_out();
+    }
+    assert_eq!(
+        (&hall.chats[0].shown[..], &hall.chats[1].shown[..]),
+        (&["two".to_owned()][..], &["one".to_owned()][..])
+    );
+}
+
+#[test]
+fn one_who_missed_a_message_asks_for_it_on_hearing_it_acknowledged() {
+    let mut hall = Hall::new(3, &[&key(1), &key(1), &key(1)], 10.0, None);
+    hall.chats[0].typed.push("under a passing lorry".into());
+    let roar = (0..3 * RATE as u32 / 2)
+        .map(|at| 100.0 * (at.wrapping_mul(at) % 65_521) as f32 / 65_521.0 - 50.0);
+    hall.add(2, 0, &Vec::from_iter(roar));
+    hall.run_out();
+    assert_eq!(hall.chats[0].fates[0].sounds, 1);
+    assert!(hall.chats[1..].iter().all(|chat| chat.shown == ["under a passing lorry"]));
+}
