@@ -13,7 +13,7 @@ use super::{
 use crate::signal::{self, Band, Label, SLOT_SYMBOLS};
 
 /// A row is seldom read before its symbols are worth this many clear ones.
-const WORTH_HEARING: f32 = 24.0;
+const WORTH_HEARING: f32 = 23.0;
 /// Each early hearing is this many times as long as the one before, and there are this many.
 const GROWTH: f32 = 1.4;
 const EARLY_HEARINGS: usize = 4;

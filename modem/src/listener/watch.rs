@@ -26,6 +26,8 @@ const NEAR: usize = 3;
 const MEMORY: f32 = 0.875;
 /// A sound has come back if such a sum reaches this. In noise they are 8, give or take 2.
 const BACK: f32 = 36.0;
+/// One block counts for at most this much of it, as the edge of a click may match by chance.
+const ONE_BLOCK: f32 = 12.0;
 /// A sound has stopped when the logarithm of the odds for that reaches this.
 const STOPPED: f32 = 15.0;
 /// The match that a block is expected to give is kept within these, in units of the noise. A fainter
@@ -97,7 +99,10 @@ impl Watch {
         while self.searched < blocks && self.next() + (SIZE - REACH) as i64 <= tape.end() {
             let matches = self.matches(tape);
             self.searched += 1;
-            self.sums.iter_mut().zip(&matches).for_each(|(sum, new)| *sum = MEMORY * *sum + new);
+            let most = if self.has_stopped() { ONE_BLOCK } else { f32::INFINITY };
+            for (sum, new) in self.sums.iter_mut().zip(&matches) {
+                *sum = MEMORY * *sum + new.min(most);
+            }
             if self.has_stopped() { self.await_return() } else { self.weigh(matches[REACH]) }
         }
     }
