@@ -77,11 +77,11 @@ fn no_length_that_is_guessed_or_stale_cuts_a_recording_short() {
 #[ignore = "needs FFmpeg"]
 fn a_rare_format_is_heard_alone_and_after_another() {
     let user = speaker();
-    shell(&user, "ff -i a.wav a.webm; ff -i a.wav a.caf").ok();
+    shell(&user, "ff -i a.wav a.webm a.caf a.opus").ok();
     for format in "wv tta ac3 eac3 mp2 ts mpg vob aac voc nut sox ircam rm".split(' ') {
         let name = format!("b.{format}");
         assert_heard(&user, &format!("ff -i b.wav {name}; tamlink listen {name}"), "south");
-        for first in ["a.wav", "a.webm", "a.caf"] {
+        for first in ["a.wav", "a.webm", "a.caf", "a.opus"] {
             assert_heard(&user, &format!("cat {first} {name} | tamlink listen"), "north\nsouth\n");
         }
     }
@@ -144,6 +144,10 @@ fn every_track_and_channel_is_heard_or_else_reported() {
     for name in ["two.m4a", "two.webm", "two.ogg"] {
         let line = format!("ff -i a.wav -i b.wav -map 0 -map 1 {name}; tamlink listen {name}");
         assert_heard(&user, &line, "north\nsouth\n");
+    }
+    for codec in ["libvorbis", "libopus", "libspeex -ar:1 32000"] {
+        let make = format!("ff -i a.wav -i b.wav -map 0 -map 1 -c:1 {codec} mixed.ogg");
+        assert_heard(&user, &format!("{make}; tamlink listen mixed.ogg"), "north\nsouth\n");
     }
     let piped = shell(&user, "cat two.ogg | tamlink listen");
     assert_fails(&piped, 2, &["track 2 went unheard", "save it to a file"]);
