@@ -74,12 +74,19 @@ def delayed(sound: Sound, seconds: NDArray[np.float64]) -> Sound:
     return np.asarray(cubic, np.float32)
 
 
+def span(sound: Sound) -> range:
+    """The samples from the first that is loud to the last."""
+    loud = np.flatnonzero(np.abs(sound) > 0.1 * np.abs(sound).max())
+    return range(loud[0], loud[-1])
+
+
 @dataclass(frozen=True)
 class Air:
     """A way from loudspeaker to microphone. Each crossing has its own start and clock error.
 
     `snr` is the signal's power at the microphone over that of white noise in 2,500 Hz, or over all
-    the power of a recorded noise.
+    the power of a recorded noise. Noise alone lasts for `lead` samples, or else for up to a second,
+    and goes on for `after` seconds.
     """
 
     folder: Path
@@ -87,15 +94,20 @@ class Air:
     snr: float
     noise: str = "white"
     mishap: str | None = None
+    lead: int | None = None
+    after: float = 0.25
 
-    def cross(self, sound: Sound, copies: int, rng: np.random.Generator) -> Sound:
-        loud = np.flatnonzero(np.abs(sound) > 0.1 * np.abs(sound).max())
+    def cross(
+        self, sound: Sound, copies: int, rng: np.random.Generator, playing: int | None = None
+    ) -> Sound:
+        """For a mix of sounds, `playing` is the sum of their spans, so that each has the SNR."""
+        loud = span(sound)
         heard = np.tile(sound, copies)
         if self.room:
             heard = echoed(heard, load(self.folder / "rooms" / f"{self.room}.wav"))
-        power = np.square(heard).sum(dtype=np.float64) / (copies * (loud[-1] - loud[0]))
+        power = np.square(heard).sum(dtype=np.float64) / (copies * (playing or len(loud)))
 
-        lead = int(rng.integers(RATE))
+        lead = self.lead or int(rng.integers(RATE))
         heard = np.pad(heard, (lead, RATE // 4))
         time = np.arange(len(heard)) / RATE
         delay = time * rng.uniform(-150e-6, 150e-6)
@@ -103,11 +115,12 @@ class Air:
             turns = rng.uniform(0.25, 1.0) * time + rng.random()
             delay += 0.05 / SPEED_OF_SOUND * np.sin(2 * np.pi * turns)
         level = np.float32(np.sqrt(power) * 10 ** (-self.snr / 20))
-        heard = delayed(heard, delay) + level * self.unit_noise(len(heard), rng)
+        heard = np.pad(delayed(heard, delay), (0, int(self.after * RATE) - RATE // 4))
+        heard += level * self.unit_noise(len(heard), rng)
 
-        start = lead + int(loud[0])
+        start = lead + loud.start
         if self.mishap == "silence":
-            gap = start + int(rng.integers(loud[-1] - loud[0] - RATE // 2))
+            gap = start + int(rng.integers(len(loud) - RATE // 2))
             heard[gap : gap + RATE // 2] = 0
         return heard[start + RATE :] if self.mishap == "late" else heard
 

@@ -8,11 +8,15 @@ from sound_air import NOISES, RATE, Sound
 
 # For each noise and room, the least SNR that each modem needs, or None if no SNR is enough.
 Needs = dict[tuple[str, str], dict[str, int | None]]
+# For each room and modem: the least SNR, if any is enough, the seconds of sound, and a label.
+Curves = dict[str, dict[str, list[tuple[int | None, float, str]]]]
 STYLES = {"tamlink": ("#0072b2", "o"), "ggwave": ("#d55e00", "s")}
 
 
+plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "tamlink"})
+
+
 def comparison(needs: Needs, path: Path) -> None:
-    plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "tamlink"})
     figure, panels = plt.subplots(
         1, len(NOISES), figsize=(10, 3), sharey=True, layout="constrained"
     )
@@ -33,6 +37,27 @@ def comparison(needs: Needs, path: Path) -> None:
         panel.grid(alpha=0.3)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center")
     figure.supxlabel("least SNR at which 9 messages of 10 arrive (dB); further left is better")
+    figure.savefig(path, metadata={"Date": None})
+
+
+def airtime(curves: Curves, path: Path) -> None:
+    figure, panels = plt.subplots(
+        1, len(curves), figsize=(10, 3.2), sharex=True, sharey=True, layout="constrained"
+    )
+    for (room, modems), panel in zip(curves.items(), panels, strict=True):
+        for modem, (colour, marker) in STYLES.items():
+            points = [point for point in modems[modem] if point[0] is not None]
+            snrs, seconds = ([point[axis] for point in points] for axis in (0, 1))
+            panel.plot(snrs, seconds, marker + "-", color=colour, label=modem)
+            for snr, length, label in points:
+                panel.annotate(label, (snr, length), (6, 2), textcoords="offset points")
+            if not points:
+                panel.text(20, 6, f"{modem} fails", color=colour, ha="right")
+        panel.set(title=room, xlim=(-14, 21), ylim=(0, 7.5))
+        panel.grid(alpha=0.3)
+    panels[0].set_ylabel("seconds for ten words")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside right center")
+    figure.supxlabel("SNR in white noise (dB) at which 9 messages of 10 arrive")
     figure.savefig(path, metadata={"Date": None})
 
 

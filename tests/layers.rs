@@ -61,21 +61,28 @@ fn imports(source: &Path) -> BTreeSet<(String, String)> {
     let (mut files, mut uses) = (Vec::new(), Vec::new());
     modules(source, &Vec::new(), &mut files);
     for (module, code) in &files {
-        let children = files.iter().filter_map(|(it, _)| it.split_last().filter(|it| it.1 == module));
+        let children =
+            files.iter().filter_map(|(it, _)| it.split_last().filter(|it| it.1 == module));
         let starts = children.map(|(child, _)| format!("use {child}::"));
         for start in starts.chain([" crate::", " super::", " self::"].map(String::from)) {
             for (at, _) in code.match_indices(&start) {
-                let (mut text, mut targets) = (&code[at + start.find(' ').unwrap() + 1..], Vec::new());
+                let (mut text, mut targets) =
+                    (&code[at + start.find(' ').unwrap() + 1..], Vec::new());
                 paths(module.clone(), &mut text, &mut targets);
                 uses.extend(targets.into_iter().map(|target| (module, target)));
             }
         }
     }
-    let is_below = |(module, target): &&(&Module, Module)| target.len() > module.len() + 1 && target.starts_with(module);
-    let alias = |(module, target): &(&Module, Module)| ([module, &target[target.len() - 1..]].concat(), target.clone());
+    let is_below = |(module, target): &&(&Module, Module)| {
+        target.len() > module.len() + 1 && target.starts_with(module)
+    };
+    let alias = |(module, target): &(&Module, Module)| {
+        ([module, &target[target.len() - 1..]].concat(), target.clone())
+    };
     let aliases: BTreeMap<Module, Module> = uses.iter().filter(is_below).map(alias).collect();
     let siblings = |(module, target): &(&Module, Module)| {
-        let target = (1..=target.len()).find_map(|end| aliases.get(&target[..end])).unwrap_or(target);
+        let target =
+            (1..=target.len()).find_map(|end| aliases.get(&target[..end])).unwrap_or(target);
         // Where the two paths part, they name siblings.
         let fork = module.iter().zip(target).position(|(own, other)| own != other)?;
         Some((module[..=fork].join("::"), target[..=fork].join("::")))

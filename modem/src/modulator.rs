@@ -27,6 +27,8 @@ const PHASES: usize = 2_304;
 const FADE_OUT: Duration = Duration::from_millis(10);
 /// A quick sound lasts this long, or this part of the whole if that is more.
 const QUICK: (Duration, u32) = (Duration::from_millis(1_100), 10);
+/// A listener finds no shorter sound than this, and a decoder reads no smaller part of a frame.
+const LEAST: (Duration, u32) = (Duration::from_millis(500), 20);
 
 /// Turns frames into sound of one channel.
 pub struct Modulator {
@@ -64,13 +66,29 @@ impl Modulator {
 
     /// How long the frame's whole sound lasts.
     pub fn length(frame: &Frame) -> Result<Duration, Error> {
-        let chips = label(frame)?.slots * SLOT_CHIPS + 4 * FADE;
-        Ok(Duration::from_secs(3) * chips as u32 / 8_000)
+        Ok(time_of(label(frame)?.slots * SLOT_CHIPS + 4 * FADE))
     }
 
     /// The length that a quiet room needs: 1.1 s, or a tenth of the whole if that is more.
     pub fn quick_length(frame: &Frame) -> Result<Duration, Error> {
         Ok(QUICK.0.max(Self::length(frame)? / QUICK.1))
+    }
+
+    /// The least length that can be read, with no noise or echo, in whole tenths of a second.
+    ///
+    /// That is for format 2 at the usual `T_enc`. With the key, [`opening`](Self::opening) can be tried.
+    pub fn least_length(frame: &Frame) -> Result<Duration, Error> {
+        let least = LEAST.0.max(time_of(2 * FADE) + Self::length(frame)? / LEAST.1);
+        Ok(Duration::from_millis((least.as_millis() as u64).next_multiple_of(100)))
+    }
+
+    /// The frame as a sound of this length holds it: with the rest erased.
+    pub fn opening(frame: &Frame, length: Duration) -> Frame {
+        let played = length.saturating_sub(time_of(2 * FADE) + FADE_OUT);
+        let count = (played.div_duration_f64(time_of(SLOT_CHIPS)) * SLOT_SYMBOLS as f64) as usize;
+        let mut symbols: Vec<i8> = frame.symbols().take(count).collect();
+        symbols.resize(frame.symbols().len(), 0);
+        Frame::from_symbols(frame.id(), &symbols).unwrap_or_else(|_| frame.clone())
     }
 
     /// The frame's sound, between -1 and 1. It starts and ends in silence, so sounds may be joined.
@@ -114,6 +132,10 @@ impl Modulator {
     fn samples_in(&self, length: Duration) -> u64 {
         (length.as_nanos() * u128::from(self.rate) / 1_000_000_000) as u64
     }
+}
+
+fn time_of(chips: usize) -> Duration {
+    Duration::from_secs(3) * chips as u32 / 8_000
 }
 
 fn label(frame: &Frame) -> Result<Label, Error> {

@@ -1,5 +1,7 @@
 //! The arguments of the sound commands.
 
+use std::time::Duration;
+
 use clap::{Args, Subcommand, ValueEnum, ValueHint};
 use tamlink_modem::Band;
 
@@ -10,6 +12,7 @@ use crate::place::Place;
 pub(crate) enum Sound {
     /// Play a message as sound, or write that to a WAV file
     #[command(after_help = "Examples:\n  tamlink say 'Meet me at the north gate.'\n  \
+        tamlink say --quick 'On my way.'\n  \
         tamlink say --band voice --copies 4 -o call.wav < note.txt\n\n\
         A message may have about 240 tokens, or 1,000 letters of English: 72 s of sound.")]
     Say {
@@ -20,6 +23,8 @@ pub(crate) enum Sound {
         copies: u16,
         #[command(flatten)]
         signal: Signal,
+        #[command(flatten)]
+        airtime: Airtime,
         /// Write a WAV file, and play nothing; - is standard output
         #[arg(long, short, value_name = "FILE", value_hint = ValueHint::FilePath)]
         output: Option<Place>,
@@ -43,6 +48,8 @@ pub(crate) enum Sound {
         frames: FrameFiles,
         #[command(flatten)]
         signal: Signal,
+        #[command(flatten)]
+        airtime: Airtime,
         /// Where to write it; - is standard output
         #[arg(long, short, value_name = "FILE", value_hint = ValueHint::FilePath)]
         #[arg(default_value = "-")]
@@ -70,6 +77,22 @@ pub(crate) struct Signal {
     /// Samples a second: from 16000 for air, or 8000 for voice, to 384000
     #[arg(long, value_name = "HZ", default_value_t = 48_000)]
     pub(crate) rate: u32,
+}
+
+#[derive(Args, Clone, Copy)]
+pub(crate) struct Airtime {
+    /// Play only what a quiet room needs: 1.1 s, or a tenth of the whole sound if that is more
+    #[arg(long, conflicts_with = "seconds")]
+    pub(crate) quick: bool,
+    /// Play at most this much of each sound; a longer one stands more noise
+    #[arg(long, value_name = "S", value_parser = seconds, allow_negative_numbers = true)]
+    pub(crate) seconds: Option<Duration>,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let number = text.parse().ok().filter(|number: &f64| number.is_finite() && *number >= 0.0);
+    let length = |number| Duration::try_from_secs_f64(number).unwrap_or(Duration::MAX);
+    number.map(length).ok_or("give a number of seconds, such as 1.5")
 }
 
 #[derive(Clone, Copy, ValueEnum)]

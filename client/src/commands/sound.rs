@@ -1,9 +1,11 @@
 //! The sound commands.
 
+mod airtime;
 mod ear;
 mod listening;
 mod origin;
 mod speaking;
+mod track;
 
 use std::sync::Arc;
 
@@ -21,12 +23,12 @@ pub(super) fn run(
     codec: impl FnOnce() -> Result<Arc<Codec>, Failure>,
 ) -> Result<(), Failure> {
     match command {
-        Sound::Say { source, copies, signal, output } => {
-            let voice = Voice::new(signal, output)?;
+        Sound::Say { source, copies, signal, airtime, output } => {
+            let voice = Voice::new(signal, airtime, output)?;
             voice.say(&Sender::new(codec()?, source.author)?, &source.text, source.lines, copies)
         }
-        Sound::Modulate { frames, signal, output } => {
-            Voice::new(signal, Some(output))?.modulate(&frames.files)
+        Sound::Modulate { frames, signal, airtime, output } => {
+            Voice::new(signal, airtime, Some(output))?.modulate(&frames.files)
         }
         Sound::Listen { json, files } => listening::listen(files, codec()?, json),
         Sound::Demodulate { files } => listening::demodulate(&files),

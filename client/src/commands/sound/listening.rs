@@ -1,16 +1,19 @@
 //! `listen` and `demodulate`: sound to messages, or to frames.
 
 use std::{
+    slice,
     sync::{Arc, mpsc::RecvTimeoutError},
     time::Duration,
 };
 
+use tamlink_air::{Reader, Taken, has_a_words_length};
 use tamlink_core::{Codec, Decoder, Event, Inbox, Status, wire::Frame};
-use tamlink_modem::Demodulator;
+use tamlink_modem::{Demodulator, Hearing, Listener};
 
 use super::{
     ear::{self, Heard},
     origin::Origin,
+    track::{Modem, Track},
 };
 use crate::{
     console::{
@@ -34,30 +37,40 @@ pub(super) fn demodulate(files: &[Place]) -> Result<(), Failure> {
             &(serde_json::to_string(frame).expect("a frame has only plain fields") + "\n"),
         )
     };
-    hear(Place::or_standard(files), |frames, _| frames.iter().try_for_each(print))?.finish()
+    let take = |frames: &[Frame], _: &mut Track<Demodulator>| frames.iter().try_for_each(print);
+    hear(Place::or_standard(files), take)?.finish()
 }
 
 pub(super) fn listen(files: Vec<Place>, codec: Arc<Codec>, json: bool) -> Result<(), Failure> {
     if !files.is_empty() {
         progress::start_reading("listening", &files);
     }
-    let mut inbox = Inbox::new(codec, Decoder::Full);
+    let mut reader = Reader::new(Arc::clone(&codec), Inbox::new(Arc::clone(&codec), Decoder::Full));
     let style = if json { Style::Json } else { Style::Text };
     let mut transcript = Transcript::new(style, None);
-    let mut setbacks = hear(files, |frames, track| {
+    let mut setbacks = hear(files, |hearings: &[Hearing], track: &mut Track<Listener>| {
         if track.origin.is_live() {
             transcript.end_lines();
         }
-        let events = if frames.is_empty() { Vec::new() } else { inbox.receive(frames) };
-        let verified = events.iter().any(
-            |event| matches!(event, Event::Read { reading, .. } if reading.status == Status::Verified),
-        );
-        transcript.record(events, None);
-        transcript.print(match verified {
+        let mut has_verified = false;
+        for hearing in hearings.iter().filter(|hearing| !is_a_chats_word(hearing, &codec)) {
+            let Taken { events, verified } = reader.take(hearing);
+            has_verified |= events.iter().any(|event| {
+                matches!(event, Event::Read { reading, .. } if reading.status == Status::Verified)
+            });
+            transcript.record(events, None);
+            if verified.is_some() {
+                track.modem().into_iter().for_each(|listener| listener.dismiss(hearing.sound));
+            }
+        }
+        if track.modem().is_none() {
+            reader.start_stream();
+        }
+        transcript.print(match has_verified {
             _ if !track.origin.is_live() => Release::Complete,
             // Whoever listens live must not wait behind a message that may never be read.
             true => Release::QuietFor(Duration::ZERO),
-            false if track.is_hearing() => Release::Verified,
+            false if track.hearing().is_some() => Release::Verified,
             false => Release::QuietFor(QUIET),
         })
     })?;
@@ -65,46 +78,52 @@ pub(super) fn listen(files: Vec<Place>, codec: Arc<Codec>, json: bool) -> Result
     setbacks.finish()
 }
 
-/// Calls `take` with the frames as they are heard, and now and then with none.
-fn hear(
+/// Only the key tells an acknowledgement from a message with neither name nor text.
+fn is_a_chats_word(Hearing { frame, is_last, .. }: &Hearing, codec: &Codec) -> bool {
+    let verifies =
+        || codec.decode(slice::from_ref(frame), Decoder::Full).status == Status::Verified;
+    has_a_words_length(frame) && !(*is_last && verifies())
+}
+
+/// Calls `take` with what is heard as it comes, and now and then with nothing. The track has no
+/// modem in the last call for each of its modems.
+fn hear<M: Modem>(
     files: Vec<Place>,
-    mut take: impl FnMut(&[Frame], &Track) -> Result<(), Failure>,
+    mut take: impl FnMut(&[M::Output], &mut Track<M>) -> Result<(), Failure>,
 ) -> Result<Setbacks, Failure> {
     let mut setbacks = Setbacks::default();
     // Each file has an ear of its own, so that one that is refused is read no further.
     let inputs = if files.is_empty() { vec![None] } else { files.into_iter().map(Some).collect() };
     for input in inputs {
         let is_named = input.is_some();
-        let (ear, mut track) = (ear::open(input), None::<Track>);
+        let (ear, mut track) = (ear::open(input), None::<Track<M>>);
         let outcome = loop {
-            let frames = match (ear.recv_timeout(PAUSE), &mut track) {
+            match (ear.recv_timeout(PAUSE), &mut track) {
                 (Ok(Heard::Start(origin)), _) => {
                     announce(&origin, is_named || track.is_some());
-                    track = Some(Track { origin, tuned: None, frames: 0, level: 0.0, peak: 0.0 });
-                    continue;
+                    if let Some(mut old) = track.replace(Track::new(origin)) {
+                        take(&old.finish(), &mut old)?;
+                    }
                 }
                 (Ok(Heard::Sound { rate, channels, samples }), Some(track)) => {
+                    if track.is_tuned_to_other_than(rate, channels) {
+                        take(&track.finish(), track)?;
+                    }
                     match track.push(rate, channels, &samples) {
-                        Ok(frames) => frames,
+                        Ok(heard) => take(&heard, track)?,
                         Err(failure) => break Err(failure),
                     }
                 }
                 (Ok(Heard::End(outcome)), _) => break outcome,
-                (Err(RecvTimeoutError::Timeout), Some(track)) => track.pause(),
+                (Err(RecvTimeoutError::Timeout), Some(track)) => take(&track.pause(), track)?,
                 (Err(RecvTimeoutError::Disconnected), _) => break Err(Failure::Reported(2)),
-                _ => continue,
-            };
-            if let Some(track) = &mut track {
-                track.count(&frames);
-                take(&frames, track)?;
+                _ => {}
             }
         };
         if let Some(mut track) = track {
-            let frames = track.finish();
-            track.count(&frames);
-            take(&frames, &track)?;
-            if outcome.is_ok() && track.frames == 0 {
-                setbacks.add(track.origin.frameless(track.peak));
+            take(&track.finish(), &mut track)?;
+            if let Some(failure) = track.frameless().filter(|_| outcome.is_ok()) {
+                setbacks.add(failure);
             }
         }
         setbacks.take(outcome);
@@ -118,70 +137,5 @@ fn announce(origin: &Origin, has_bar: bool) {
     }
     if !has_bar {
         progress::start("listening", *origin != Origin::Microphone);
-    }
-}
-
-/// One input's way through the modem.
-struct Track {
-    origin: Origin,
-    /// The demodulator, with the rate and the number of channels that it is for.
-    tuned: Option<(u32, usize, Demodulator)>,
-    frames: usize,
-    /// The peak of the last piece, and of them all.
-    level: f32,
-    peak: f32,
-}
-
-impl Track {
-    fn push(&mut self, rate: u32, channels: usize, samples: &[f32]) -> Result<Vec<Frame>, Failure> {
-        self.level = samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak));
-        self.peak = self.peak.max(self.level);
-        if let Some((old_rate, old_channels, demodulator)) = &mut self.tuned
-            && (*old_rate, *old_channels) == (rate, channels)
-        {
-            return Ok(demodulator.push(samples));
-        }
-        let mut next =
-            Demodulator::new(rate, channels).map_err(|error| self.origin.out_of_range(&error))?;
-        let mut frames = self.finish();
-        frames.extend(next.push(samples));
-        self.tuned = Some((rate, channels, next));
-        Ok(frames)
-    }
-
-    fn pause(&mut self) -> Vec<Frame> {
-        match (&self.origin, &mut self.tuned) {
-            (Origin::Stream(_), Some((.., demodulator))) => demodulator.pause(),
-            _ => Vec::new(),
-        }
-    }
-
-    fn finish(&mut self) -> Vec<Frame> {
-        self.tuned.take().map_or_else(Vec::new, |(.., demodulator)| demodulator.finish())
-    }
-
-    fn is_hearing(&self) -> bool {
-        self.tuned.as_ref().is_some_and(|(.., demodulator)| demodulator.hearing().is_some())
-    }
-
-    /// Counts the frames, and shows beside the progress bar what is being heard.
-    fn count(&mut self, frames: &[Frame]) {
-        self.frames += frames.len();
-        let heard = match self.frames {
-            1 => "1 frame heard".to_owned(),
-            count => format!("{count} frames heard"),
-        };
-        if self.origin != Origin::Microphone {
-            return progress::describe(format!("({heard})"));
-        }
-        // A bar for each 6 dB, up from 72 dB below full scale.
-        let meter = "|".repeat((12.5 + self.level.log2()) as usize);
-        let hearing = self.tuned.as_ref().and_then(|(.., demodulator)| demodulator.hearing());
-        progress::describe(match hearing {
-            Some((band, length)) => {
-                format!("[{meter:12}] hearing a frame of {length:.1?} in the {band} band")
-            }
-            None => format!("[{meter:12}] {heard}"),
-        });
     }
 }
