@@ -4,6 +4,7 @@
 mod ffmpeg;
 #[cfg(unix)]
 mod live;
+mod quick;
 
 use std::fs;
 

@@ -1,6 +1,7 @@
 //! The modem, from frames through made-up air and back. Format 2 reads one copy up to 39% flips.
 
 mod air;
+mod early;
 
 use std::f32::consts::TAU;
 
