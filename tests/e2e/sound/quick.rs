@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use harness::{Process, User};
+use harness::User;
 
 use super::{HEADER, assert_fails, buried, samples, vector};
 
@@ -97,15 +97,22 @@ fn a_length_must_be_one_number() {
     assert_fails(&user.run(&["modulate", "--quick", "--seconds", "2"], ""), 2, &["--quick"]);
 }
 
+#[cfg(unix)]
 #[test]
 fn a_message_is_printed_once_and_before_its_sound_ends() {
+    use std::{io::Write, process::Command};
+
     let user = fresh();
     let wav = recording(&user, &[(0.0, sound(&user, &["say", TEN], ""))], 10.0);
     let (opening, rest) = wav.split_at(HEADER + 2 * RATE * 5 / 2);
-    let mut listener = Process::spawn(&mut user.command(&["listen", "-"]));
-    listener.write(opening);
+    Command::new("mkfifo").arg(user.path("pipe")).status().unwrap();
+    let listener = harness::Process::spawn(&mut user.command(&["listen", "pipe"]));
+    let mut pipe = fs::File::create(user.path("pipe")).unwrap();
+    pipe.write_all(opening).unwrap();
     listener.wait_for("nine ten\n");
-    assert_eq!(listener.finish_with(rest).ok(), format!("{TEN}\n"));
+    pipe.write_all(rest).unwrap();
+    drop(pipe);
+    assert_eq!(listener.finish().ok(), format!("{TEN}\n"));
 }
 
 #[test]
