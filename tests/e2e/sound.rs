@@ -6,6 +6,7 @@ mod chat;
 mod ffmpeg;
 #[cfg(unix)]
 mod live;
+mod quick;
 
 use std::fs;
 
