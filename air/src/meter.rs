@@ -23,7 +23,11 @@ pub(crate) struct Meter {
     block: u32,
     filled: u32,
     energy: f32,
+    /// The last blocks, and those that count towards the noise. Newest first.
+    latest: [f32; STEADY],
     powers: VecDeque<f32>,
+    /// How many of those the last piece gave.
+    new: usize,
     /// The highest sample of the last piece.
     pub(crate) peak: f32,
 }
@@ -38,13 +42,17 @@ impl Meter {
             block: rate / BLOCKS_A_SECOND,
             filled: 0,
             energy: 0.0,
+            latest: [0.0; STEADY],
             powers: VecDeque::new(),
+            new: 0,
             peak: 0.0,
         }
     }
 
     pub(crate) fn push(&mut self, samples: &[f32]) {
         self.peak = samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak));
+        self.powers.truncate(MEMORY);
+        self.new = 0;
         let [gain, first, second] = self.filter;
         for &sample in samples {
             let passed = self.stages.iter_mut().fold(sample, |input, [near, far]| {
@@ -56,11 +64,18 @@ impl Meter {
             });
             (self.energy, self.filled) = (self.energy + passed * passed, self.filled + 1);
             if self.filled == self.block {
-                self.powers.truncate(MEMORY - 1);
-                self.powers.push_front(self.energy / self.block as f32);
+                self.latest.rotate_right(1);
+                self.latest[0] = self.energy / self.block as f32;
+                self.powers.push_front(self.latest[0]);
+                self.new += 1;
                 (self.energy, self.filled) = (0.0, 0);
             }
         }
+    }
+
+    /// Says that the last piece held a sound, so that a long talk is not taken for the room's noise.
+    pub(crate) fn disregard(&mut self) {
+        self.powers.drain(..std::mem::take(&mut self.new));
     }
 
     pub(crate) fn is_loud(&self) -> bool {
@@ -69,7 +84,7 @@ impl Meter {
         }
         let mut powers = Vec::from_iter(self.powers.iter().copied());
         let noise = *powers.select_nth_unstable_by(self.powers.len() / 5, f32::total_cmp).1;
-        self.powers.iter().take(STEADY).all(|power| *power > LOUD * noise + SILENCE)
+        self.latest.iter().all(|power| *power > LOUD * noise + SILENCE)
     }
 }
 

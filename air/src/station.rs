@@ -82,7 +82,7 @@ impl Station {
     /// Starts to read and acknowledge this key's messages. `inbox` must be for that key.
     pub fn enter(&mut self, key: &Key, inbox: Inbox) -> RoomId {
         self.entered += 1;
-        self.rooms.insert(RoomId(self.entered), Room::new(key, inbox));
+        self.rooms.insert(RoomId(self.entered), Room::new(key, inbox, self.turns.now()));
         RoomId(self.entered)
     }
 
@@ -94,7 +94,7 @@ impl Station {
     /// Sends a message's frame until it is acknowledged, in at most `max_sounds`. It takes the place
     /// of any that the room was sending.
     pub fn send(&mut self, room: RoomId, frame: Frame, max_sounds: usize) -> Result<(), Error> {
-        let now = self.now();
+        let now = self.turns.now();
         self.rooms
             .get_mut(&room)
             .map_or(Ok(()), |room| room.send(frame, max_sounds, self.pace, now))
@@ -108,7 +108,6 @@ impl Station {
     /// Takes the microphone's next samples. A tenth of a second at a time keeps the turns prompt.
     pub fn hear(&mut self, samples: &[f32]) {
         self.samples += samples.len() as u64;
-        let now = self.now();
         self.meter.push(samples);
         for hearing in self.listener.push(samples) {
             let sound = hearing.sound;
@@ -119,7 +118,11 @@ impl Station {
                 self.own.push(sound);
             } else {
                 self.turns.note_kind(has_a_words_length(&hearing.frame));
-                if !self.rooms.values_mut().any(|room| room.take(&hearing, &mut self.pace, now)) {
+                if !self
+                    .rooms
+                    .values_mut()
+                    .any(|room| room.take(&hearing, &mut self.pace, &mut self.turns))
+                {
                     continue;
                 }
                 self.read.push(sound);
@@ -129,17 +132,21 @@ impl Station {
         let sounding = self.listener.sounding();
         self.own.retain(|sound| sounding.contains(sound));
         self.read.retain(|sound| sounding.contains(sound));
+        let now = Duration::from_secs_f64(self.samples as f64 / f64::from(self.rate));
         self.turns.sense(now, sounding.len() > self.own.len(), self.meter.is_loud());
+        if self.turns.is_speaking() || !sounding.is_empty() {
+            self.meter.disregard();
+        }
         if !self.turns.is_speaking() {
-            self.rooms.values_mut().for_each(|room| room.review(now));
+            self.rooms.values_mut().for_each(|room| room.review(&self.turns));
         }
     }
 
     /// A sound to play at once, if it is this station's turn. Call it when all that the microphone
     /// has given has been heard, and call [`Self::spoke`] when the sound has ended.
     pub fn speak(&mut self) -> Option<Vec<f32>> {
-        let (now, turns) = (self.now(), &mut self.turns);
-        let parts = self.rooms.values_mut().find_map(|room| room.speak(turns, now))?;
+        let turns = &mut self.turns;
+        let parts = self.rooms.values_mut().find_map(|room| room.speak(turns, self.pace))?;
         let sound = |(frame, length): &(Frame, Duration)| {
             self.modulator.modulate_for(frame, *length).expect("its length was checked")
         };
@@ -149,9 +156,8 @@ impl Station {
 
     /// Says that the sound from [`Self::speak`] has ended.
     pub fn spoke(&mut self) {
-        let (now, turns) = (self.now(), &mut self.turns);
-        turns.end(now);
-        self.rooms.values_mut().for_each(|room| room.spoke(turns, now));
+        self.turns.end();
+        self.rooms.values_mut().for_each(|room| room.spoke(&mut self.turns));
     }
 
     /// What has happened since the last call.
@@ -167,7 +173,7 @@ impl Station {
 
     /// Who has the air.
     pub fn floor(&self) -> Floor {
-        match self.turns.is_taken(self.now()) {
+        match self.turns.is_taken() {
             _ if self.turns.is_speaking() => Floor::Own,
             true => Floor::Other,
             false => Floor::Free,
@@ -177,9 +183,5 @@ impl Station {
     /// The highest of the last samples heard.
     pub fn level(&self) -> f32 {
         self.meter.peak
-    }
-
-    fn now(&self) -> Duration {
-        Duration::from_secs_f64(self.samples as f64 / f64::from(self.rate))
     }
 }

@@ -3,14 +3,22 @@
 use sha2::{Digest, Sha256};
 use tamlink_core::{Parcel, Reading, wire::Frame};
 
-/// A message's name: 56 bits of the hash of its time, sender and text.
+const NAME_BITS: u32 = 30;
+
+/// A message's name: 30 bits of the hash of its time, sender and text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Name([u8; 7]);
+pub(crate) struct Name(u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Word {
     /// It has been read.
-    Heard(Name),
+    Heard {
+        name: Name,
+        /// Whether a quick sound was enough, or would have been.
+        was_quick: bool,
+        /// The last other message that got through, for whoever was speaking over all news of it.
+        before: Option<Name>,
+    },
     /// Someone else has read it, and this chat has not.
     Again(Name),
 }
@@ -25,25 +33,34 @@ impl Name {
             .chain_update(from)
             .chain_update(&message.text)
             .finalize();
-        Self(*hash.first_chunk().expect("SHA-256 gives 32 bytes"))
+        let start = u32::from_be_bytes(*hash.first_chunk().expect("SHA-256 gives 32 bytes"));
+        Self(start >> (u32::BITS - NAME_BITS))
     }
 }
 
 impl Word {
     pub(crate) fn to_parcel(self) -> Parcel {
-        let (kind, Name(name)) = match self {
-            Self::Heard(name) => (1, name),
-            Self::Again(name) => (2, name),
+        let (kind, Name(name), Name(before)) = match self {
+            Self::Heard { name, was_quick, before } => {
+                (1 + u64::from(was_quick), name, before.unwrap_or(name))
+            }
+            Self::Again(name) => (3, name, name),
         };
-        Parcel::new(&[&[kind][..], &name].concat()).expect("eight bytes fit a parcel")
+        let bits = (kind << NAME_BITS | u64::from(name)) << NAME_BITS | u64::from(before);
+        Parcel::new(&bits.to_be_bytes()).expect("eight bytes fit a parcel")
     }
 
     pub(crate) fn from_parcel(parcel: &Parcel) -> Option<Self> {
-        let (kind, name) = parcel.bytes().split_first()?;
-        let name = Name(name.try_into().ok()?);
-        match kind {
-            1 => Some(Self::Heard(name)),
-            2 => Some(Self::Again(name)),
+        let bits = u64::from_be_bytes(parcel.bytes().try_into().ok()?);
+        let [name, before] =
+            [bits >> NAME_BITS, bits].map(|it| Name((it % (1 << NAME_BITS)) as u32));
+        match bits >> (2 * NAME_BITS) {
+            kind @ (1 | 2) => Some(Self::Heard {
+                name,
+                was_quick: kind == 2,
+                before: (before != name).then_some(before),
+            }),
+            3 => Some(Self::Again(name)),
             _ => None,
         }
     }
@@ -68,8 +85,8 @@ mod tests {
         let first = include_str!("../../tests/vectors/v2/clean.frames").lines().next().unwrap();
         let message =
             Codec::new(&key).decode(&[serde_json::from_str(first).unwrap()], Decoder::Full);
-        let word = Word::Heard(Name::of(&message));
-        assert_eq!(word.to_parcel().bytes(), b"\x01\x4d\x8c\x39\xdb\x2c\x1a\x31");
+        let word = Word::Heard { name: Name::of(&message), was_quick: true, before: Some(Name(5)) };
+        assert_eq!(word.to_parcel().bytes(), b"\x24\xd8\xc3\x9d\x80\x00\x00\x05");
         assert_eq!(Word::from_parcel(&word.to_parcel()), Some(word));
         assert!(has_a_words_length(&ParcelCodec::new(&key).encode(&word.to_parcel())));
     }

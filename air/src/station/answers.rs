@@ -1,7 +1,7 @@
 //! The words that a station owes about others' messages.
 //!
-//! Only a message is acknowledged, and only an acknowledgement is followed by a request, a few times
-//! for each message. So whatever is replayed, the answers come to an end.
+//! Only a message is acknowledged, and a message is asked for only a few times. So whatever is
+//! replayed, the answers come to an end.
 
 use std::{collections::VecDeque, time::Duration};
 
@@ -9,90 +9,138 @@ use crate::word::{Name, Word};
 
 /// How many messages are remembered.
 const REMEMBERED: usize = 1_024;
-/// How often one message is asked for, and the pause before the request is repeated.
-const REQUESTS: u32 = 4;
+/// For how long a message that got through is named in the acknowledgements of others.
+pub(super) const RECENT: Duration = Duration::from_secs(120);
+/// How often one message is asked for, and how long the air is free before the request is repeated.
+pub(super) const REQUESTS: usize = 6;
 const REQUEST_PAUSE: Duration = Duration::from_secs(15);
 /// The shortest sound of a word, and the whole of it.
 const SHORTEST: Duration = Duration::from_millis(1_000);
 const WHOLE: Duration = Duration::from_millis(3_300);
 
 #[derive(Default)]
-pub(super) struct Answers(VecDeque<Entry>);
+pub(super) struct Answers {
+    entries: VecDeque<Entry>,
+    /// The last two messages that got through, whoever's they were, and when. Newest first.
+    latest: [Option<(Name, Duration)>; 2],
+}
 
 struct Entry {
     name: Name,
     is_read: bool,
     /// How many words this station has played about it, since it was read or before.
-    played: u32,
+    played: usize,
     owed: Option<Owed>,
 }
 
 #[derive(Clone, Copy)]
-struct Owed {
-    due: Duration,
-    length: Duration,
-    /// When the sound that calls for it began.
-    cause: Duration,
+enum Owed {
+    Acknowledgement(Receipt),
+    /// Once the air has been free for this long in all.
+    Request(Duration),
+}
+
+/// How a message was read.
+#[derive(Clone, Copy)]
+pub(super) struct Receipt {
+    /// When its sound began, and when it was read.
+    pub(super) start: Duration,
+    pub(super) time: Duration,
+    /// The share of its whole length that was needed.
+    pub(super) share: f32,
+    pub(super) was_quick: bool,
 }
 
 impl Answers {
-    /// A sound that began at `start` has given this message, from this share of its whole length.
-    pub(super) fn read(&mut self, name: Name, start: Duration, share: f32, now: Duration) {
+    /// Someone else's message has been read, and maybe not for the first time.
+    pub(super) fn read(&mut self, name: Name, receipt: Receipt) {
         let entry = self.entry(name);
+        entry.owed = Some(Owed::Acknowledgement(receipt));
         if !std::mem::replace(&mut entry.is_read, true) {
             entry.played = 0;
+            self.got_through(name, receipt.time);
         }
-        // The way back is about as good, and the word is given nearly twice the share.
-        let length = SHORTEST.max(WHOLE.mul_f32(1.8 * share.min(1.0)));
-        entry.owed = Some(Owed { due: now, length, cause: start });
     }
 
-    /// Takes someone's word about another's message, from a sound that began at `start`.
-    pub(super) fn overhear(&mut self, word: Word, start: Duration, now: Duration) {
-        let (Word::Heard(name) | Word::Again(name)) = word;
+    pub(super) fn got_through(&mut self, name: Name, now: Duration) {
+        self.latest = [Some((name, now)), self.latest[0]];
+    }
+
+    /// Someone has acknowledged another's message, in a sound that began at `start`.
+    pub(super) fn forestall(&mut self, name: Name, start: Duration) {
+        let is_older =
+            |owed: &mut Owed| matches!(owed, Owed::Acknowledgement(it) if it.start < start);
+        self.entry(name).owed.take_if(is_older);
+    }
+
+    /// There is word of another's message. If it is missing, it is asked for at this much free air.
+    pub(super) fn learn_of(&mut self, name: Name, free: Duration) {
         let entry = self.entry(name);
-        match (word, entry.is_read) {
-            (Word::Heard(_), true) => drop(entry.owed.take_if(|owed| owed.cause < start)),
-            (Word::Heard(_), false) if entry.played < REQUESTS => {
-                entry.owed = Some(Owed { due: now, length: 2 * SHORTEST, cause: start });
-            }
-            (Word::Again(_), false) => {
-                entry.owed.iter_mut().for_each(|it| it.due = now + REQUEST_PAUSE)
-            }
-            _ => {}
+        if !entry.is_read && entry.played < REQUESTS {
+            entry.owed.get_or_insert(Owed::Request(free));
         }
     }
 
-    pub(super) fn due(&self) -> Option<Duration> {
-        self.0.iter().filter_map(|entry| Some(entry.owed?.due)).min()
+    /// Someone has asked for another's message, so this station need not for a while.
+    pub(super) fn join_request(&mut self, name: Name, free: Duration) {
+        self.entry(name).owed.take_if(|owed| matches!(owed, Owed::Request(_)));
+        self.learn_of(name, free + REQUEST_PAUSE);
     }
 
-    pub(super) fn owes_acknowledgement(&self) -> bool {
-        self.0.iter().any(|entry| entry.is_read && entry.owed.is_some())
+    /// When the newest of the messages that await an acknowledgement was read.
+    pub(super) fn last_read(&self) -> Option<Duration> {
+        self.entries.iter().filter_map(|entry| Some(entry.receipt()?.time)).max()
     }
 
-    /// The words that are due, each with its length. One that has been played before goes whole.
-    pub(super) fn play(&mut self, now: Duration) -> Vec<(Word, Duration)> {
-        let play = |entry: &mut Entry| {
-            let owed = entry.owed.take_if(|owed| owed.due <= now)?;
-            let length = if entry.played == 0 { owed.length } else { WHOLE };
-            entry.played += 1;
-            if entry.is_read {
-                return Some((Word::Heard(entry.name), length));
-            }
-            entry.owed =
-                (entry.played < REQUESTS).then_some(Owed { due: now + REQUEST_PAUSE, ..owed });
-            Some((Word::Again(entry.name), length))
+    pub(super) fn has_word_due(&self, free: Duration) -> bool {
+        self.entries.iter().any(|entry| entry.is_due(free))
+    }
+
+    /// The words that are due, each with its length, or else only the acknowledgements of what was
+    /// read at `only`. One that has been played before goes whole.
+    pub(super) fn play(
+        &mut self,
+        only: Option<Duration>,
+        now: Duration,
+        free: Duration,
+    ) -> Vec<(Word, Duration)> {
+        let recent = self.latest.into_iter().flatten().filter(|(_, time)| now < *time + RECENT);
+        let is_wanted = |entry: &&mut Entry| {
+            entry.is_due(free) && (only.is_none() || only == entry.receipt().map(|it| it.time))
         };
-        self.0.iter_mut().rev().filter_map(play).collect()
+        let play = |entry: &mut Entry| {
+            let (name, receipt) = (entry.name, entry.receipt());
+            entry.played += 1;
+            entry.owed = (!entry.is_read && entry.played < REQUESTS)
+                .then_some(Owed::Request(free + REQUEST_PAUSE));
+            let Some(Receipt { share, was_quick, .. }) = receipt else {
+                return (Word::Again(name), if entry.played == 1 { 2 * SHORTEST } else { WHOLE });
+            };
+            // The way back is about as good, and the word is given nearly twice the share.
+            let length =
+                if entry.played > 1 { WHOLE } else { WHOLE.mul_f32((1.8 * share).min(1.0)) };
+            let before = recent.clone().map(|(other, _)| other).find(|other| *other != name);
+            (Word::Heard { name, was_quick, before }, length.max(SHORTEST))
+        };
+        self.entries.iter_mut().rev().filter(is_wanted).map(play).collect()
     }
 
     fn entry(&mut self, name: Name) -> &mut Entry {
-        let index = self.0.iter().position(|entry| entry.name == name).unwrap_or_else(|| {
-            self.0.truncate(REMEMBERED - 1);
-            self.0.push_front(Entry { name, is_read: false, played: 0, owed: None });
+        let index = self.entries.iter().position(|entry| entry.name == name).unwrap_or_else(|| {
+            self.entries.truncate(REMEMBERED - 1);
+            self.entries.push_front(Entry { name, is_read: false, played: 0, owed: None });
             0
         });
-        &mut self.0[index]
+        &mut self.entries[index]
+    }
+}
+
+impl Entry {
+    fn receipt(&self) -> Option<Receipt> {
+        if let Some(Owed::Acknowledgement(receipt)) = self.owed { Some(receipt) } else { None }
+    }
+
+    fn is_due(&self, free: Duration) -> bool {
+        self.owed.is_some_and(|owed| !matches!(owed, Owed::Request(due) if free < due))
     }
 }

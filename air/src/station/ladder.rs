@@ -9,7 +9,8 @@ use tamlink_modem::{Error, Modulator};
 use super::turns::Turns;
 use crate::word::Name;
 
-/// A message is given up this long after its first sound, once it has been played whole twice.
+/// A message is given up this long after its first sound, once it has been played whole twice. The time
+/// for which others have the air does not count.
 const PATIENCE: Duration = Duration::from_secs(60);
 const WHOLE: usize = 2;
 /// The wait for an acknowledgement of a first quick sound, and of any other, whose answer is longer
@@ -54,11 +55,16 @@ pub(super) struct Ladder {
 }
 
 impl Pace {
-    /// Takes a message that has just been acknowledged.
-    pub(super) fn learn(&mut self, heard: &Ladder) {
+    /// Takes a message that has just been acknowledged. A sound that was lost to another speaker
+    /// says nothing of the room, so the listener's word that a quick one would do counts for more.
+    pub(super) fn learn(&mut self, heard: &Ladder, was_quick: bool) {
         let streak = if heard.fate.sounds == 1 { self.streak + 1 } else { 0 };
-        let rung = heard.rung.saturating_sub(streak / STREAK);
+        let rung = if was_quick { 0 } else { heard.rung.saturating_sub(streak / STREAK) };
         *self = Self { rung, streak: streak % STREAK };
+    }
+
+    pub(super) fn is_slow(self) -> bool {
+        self.rung > 0
     }
 
     /// Takes a message that someone has asked for again.
@@ -83,11 +89,16 @@ impl Ladder {
         })
     }
 
+    /// Whether its next sound is its first, and a quick one.
+    pub(super) fn is_fresh(&self) -> bool {
+        self.rung == 0 && self.fate.sounds == 0
+    }
+
     /// The next sound.
-    pub(super) fn play(&mut self, now: Duration) -> (Frame, Duration) {
+    pub(super) fn play(&mut self, turns: &Turns) -> (Frame, Duration) {
         self.rung = WHOLE.min(self.rung + self.fate.sounds.min(1));
         self.wholes += usize::from(self.rung == WHOLE);
-        self.began.get_or_insert(now);
+        self.began.get_or_insert(turns.now() - turns.taken);
         self.due = None;
         self.fate.sounds += 1;
         self.fate.air_time += self.lengths[self.rung];
@@ -95,13 +106,15 @@ impl Ladder {
     }
 
     /// Its sound has ended, and an acknowledgement is awaited.
-    pub(super) fn wait(&mut self, turns: &mut Turns, now: Duration) {
+    pub(super) fn wait(&mut self, turns: &mut Turns) {
         let wait = if self.rung == 0 { SHORT_WAIT } else { LONG_WAIT };
-        self.due = Some(now + wait + turns.draw(BACKOFF * self.fate.sounds.min(4) as u32));
+        self.due = Some(turns.now() + wait + turns.draw(BACKOFF * self.fate.sounds.min(4) as u32));
     }
 
-    pub(super) fn is_spent(&self, max_sounds: usize, now: Duration) -> bool {
-        let is_late = self.wholes >= 2 && self.began.is_some_and(|began| now >= began + PATIENCE);
+    pub(super) fn is_spent(&self, max_sounds: usize, turns: &Turns) -> bool {
+        let now = turns.now();
+        let is_late = self.wholes >= 2
+            && self.began.is_some_and(|began| now - turns.taken >= began + PATIENCE);
         self.due.is_some_and(|due| now >= due) && (is_late || self.fate.sounds >= max_sounds)
     }
 }

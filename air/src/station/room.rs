@@ -7,7 +7,7 @@ use tamlink_modem::{Error, Hearing, Modulator};
 
 use super::{
     News,
-    answers::Answers,
+    answers::{Answers, RECENT, REQUESTS, Receipt},
     ladder::{Ladder, Pace},
     turns::Turns,
 };
@@ -18,9 +18,8 @@ use crate::{
 
 /// How many of its own messages a station knows when it hears them.
 const REMEMBERED: usize = 1_024;
-/// How often one is played again on request, and for how long after it was sent.
-const ENCORES: usize = 4;
-const ENCORE_TIME: Duration = Duration::from_secs(300);
+/// For how long after it was sent one is played again on request.
+const ENCORE_TIME: Duration = Duration::from_secs(600);
 
 pub(super) struct Room {
     codec: Arc<Codec>,
@@ -34,6 +33,11 @@ pub(super) struct Room {
     sending: Option<usize>,
     /// The words in this station's last sound, and when that began and ended.
     last_words: (Vec<Frame>, Duration, Duration),
+    /// When it was entered, and how many sounds it has played since.
+    entered: Duration,
+    sounds: usize,
+    /// Since when it has been waiting to play a word.
+    waiting: Option<Duration>,
     pub(super) news: Vec<News>,
 }
 
@@ -44,7 +48,7 @@ struct Said {
 }
 
 impl Room {
-    pub(super) fn new(key: &Key, inbox: Inbox) -> Self {
+    pub(super) fn new(key: &Key, inbox: Inbox, now: Duration) -> Self {
         let (codec, parcels) = (Arc::new(Codec::new(key)), ParcelCodec::new(key));
         let words = Inbox::new(Arc::clone(parcels.reader()), Decoder::Full);
         Self {
@@ -56,6 +60,9 @@ impl Room {
             said: VecDeque::new(),
             sending: None,
             last_words: Default::default(),
+            entered: now,
+            sounds: 0,
+            waiting: None,
             news: Vec::new(),
         }
     }
@@ -93,11 +100,11 @@ impl Room {
     }
 
     /// Says whether the sound has been read.
-    pub(super) fn take(&mut self, hearing: &Hearing, pace: &mut Pace, now: Duration) -> bool {
+    pub(super) fn take(&mut self, hearing: &Hearing, pace: &mut Pace, turns: &mut Turns) -> bool {
         if has_a_words_length(&hearing.frame) {
             let parcel = self.words.take(hearing).verified.and_then(|reading| reading.parcel);
             if let Some(word) = parcel.as_ref().and_then(Word::from_parcel) {
-                self.take_word(word, hearing.start, pace, now);
+                self.take_word(word, hearing.start, pace, turns);
             }
             return parcel.is_some();
         }
@@ -113,72 +120,134 @@ impl Room {
             if self.said.iter().any(is_it) {
                 events.retain(|it| !matches!(it, Event::Read { reading, .. } if reading.status == Status::Verified));
             } else {
-                let whole = Modulator::length(&hearing.frame).unwrap_or(hearing.length);
-                let share = hearing.length.div_duration_f32(whole) * message.copies.max(1) as f32;
-                self.answers.read(name, hearing.start, share, now);
+                let needed = hearing.length * message.copies.max(1) as u32;
+                let share =
+                    Modulator::length(&hearing.frame).map_or(1.0, |it| needed.div_duration_f32(it));
+                let was_quick =
+                    Modulator::quick_length(&hearing.frame).is_ok_and(|it| needed <= it);
+                self.answers.read(
+                    name,
+                    Receipt { start: hearing.start, time: turns.now(), share, was_quick },
+                );
             }
         }
         self.news.extend((!events.is_empty()).then_some(News::Events(events)));
         verified.is_some()
     }
 
-    fn take_word(&mut self, word: Word, start: Duration, pace: &mut Pace, now: Duration) {
-        let (Word::Heard(name) | Word::Again(name)) = word;
-        let Some(index) = self.said.iter().position(|said| said.ladder.name == name) else {
-            return self.answers.overhear(word, start, now);
-        };
-        let Said { ladder, time, encores } = &mut self.said[index];
-        // A request shows that someone has acknowledged it, too.
-        if index == 0 && self.sending.take().is_some() {
-            (ladder.due, ladder.fate.is_heard) = (None, true);
-            pace.learn(ladder);
-            self.news.push(News::Sent(ladder.fate));
-        }
-        if word == Word::Again(name) && *encores < ENCORES && now < *time + ENCORE_TIME {
-            *encores += usize::from(ladder.due.replace(now).is_none());
-            pace.slow_down(ladder);
+    fn take_word(&mut self, word: Word, start: Duration, pace: &mut Pace, turns: &mut Turns) {
+        match word {
+            Word::Heard { name, was_quick, before } => {
+                // One who has only just come in has no business with what went before.
+                let was_here = self.sounds > 1 || turns.now() > self.entered + RECENT;
+                for (name, was_quick) in before
+                    .filter(|_| was_here)
+                    .map(|it| (it, false))
+                    .into_iter()
+                    .chain([(name, was_quick)])
+                {
+                    if self.acknowledge(name, was_quick, pace, turns).is_none() {
+                        self.answers.learn_of(name, turns.free());
+                    }
+                }
+                self.answers.forestall(name, start);
+            }
+            // A request shows that someone has acknowledged it, too.
+            Word::Again(name) => match self.acknowledge(name, false, pace, turns) {
+                Some(Said { ladder, time, encores })
+                    if *encores < REQUESTS && turns.now() < *time + ENCORE_TIME =>
+                {
+                    *encores += usize::from(ladder.due.replace(turns.now()).is_none());
+                    turns.note_outcome(false);
+                    pace.slow_down(ladder);
+                }
+                Some(_) => {}
+                None => self.answers.join_request(name, turns.free()),
+            },
         }
     }
 
+    /// Someone has this message. Gives it, if it is this station's.
+    fn acknowledge(
+        &mut self,
+        name: Name,
+        was_quick: bool,
+        pace: &mut Pace,
+        turns: &mut Turns,
+    ) -> Option<&mut Said> {
+        let index = self.said.iter().position(|said| said.ladder.name == name)?;
+        let ladder = &mut self.said[index].ladder;
+        if index == 0 && self.sending.take().is_some() {
+            (ladder.due, ladder.fate.is_heard) = (None, true);
+            pace.learn(ladder, was_quick);
+            if ladder.fate.sounds == 1 {
+                turns.note_outcome(true);
+            }
+            self.answers.got_through(name, turns.now());
+            self.news.push(News::Sent(ladder.fate));
+        }
+        Some(&mut self.said[index])
+    }
+
     /// Gives up the message that is being sent, if its time is over.
-    pub(super) fn review(&mut self, now: Duration) {
-        if self.sending.is_some_and(|most| self.said[0].ladder.is_spent(most, now)) {
+    pub(super) fn review(&mut self, turns: &Turns) {
+        if self.sending.is_some_and(|most| self.said[0].ladder.is_spent(most, turns)) {
             self.news.push(News::Sent(self.said[0].ladder.fate));
             self.abandon();
         }
     }
 
     /// The frames to play in one go, each for a length: the words that are due, and then a message.
-    pub(super) fn speak(&mut self, turns: &Turns, now: Duration) -> Option<Vec<(Frame, Duration)>> {
-        let is_answering = self.answers.due().is_some_and(|due| turns.may_answer(due, now));
-        let may_go = |due| due <= now && (is_answering || turns.may_say(due, now));
-        let message = self.said.iter().rposition(|said| said.ladder.due.is_some_and(may_go));
-        if !is_answering && message.is_none() {
+    pub(super) fn speak(
+        &mut self,
+        turns: &mut Turns,
+        pace: Pace,
+    ) -> Option<Vec<(Frame, Duration)>> {
+        let (now, may_say) = (turns.now(), |due| turns.may_say(due, pace.is_slow()));
+        self.waiting = self.answers.has_word_due(turns.free()).then(|| self.waiting.unwrap_or(now));
+        // All who have read a message answer it at once, so they must say the same, and little else.
+        let answered = self.answers.last_read().filter(|read| turns.may_answer(*read));
+        let has_words = answered.is_some() || self.waiting.is_some_and(may_say);
+        let may_go = |Said { ladder, .. }: &Said| {
+            let may_follow =
+                ladder.is_fresh() && turns.is_calm() && (answered.is_some() || turns.may_go_on());
+            ladder.due.is_some_and(|due| {
+                may_follow || answered.is_none() && (may_say(due) || has_words && due <= now)
+            })
+        };
+        let message = self.said.iter().rposition(may_go);
+        if !has_words && message.is_none() {
             return None;
         }
+
+        let words = self.answers.play(answered, now, turns.free());
         let encode = |(word, length): (Word, _)| (self.parcels.encode(&word.to_parcel()), length);
-        let mut parts = Vec::from_iter(self.answers.play(now).into_iter().map(encode));
+        let mut parts = Vec::from_iter(words.into_iter().map(encode));
         self.last_words =
             (parts.iter().map(|(frame, _)| frame.clone()).collect(), now, Duration::MAX);
+        (self.sounds, self.waiting) = (self.sounds + 1, None);
         if let Some(index) = message {
             let ladder = &mut self.said[index].ladder;
-            parts.push(ladder.play(now));
+            parts.push(ladder.play(turns));
             if index == 0 && self.sending.is_some() {
                 self.news.push(News::Playing(ladder.fate.sounds));
+                if ladder.fate.sounds > 1 {
+                    turns.note_outcome(false);
+                }
             }
         }
         Some(parts)
     }
 
-    pub(super) fn spoke(&mut self, turns: &mut Turns, now: Duration) {
-        self.last_words.2 = self.last_words.2.min(now);
+    pub(super) fn spoke(&mut self, turns: &mut Turns) {
+        self.last_words.2 = self.last_words.2.min(turns.now());
         if self.sending.is_some() && self.said[0].ladder.due.is_none() {
-            self.said[0].ladder.wait(turns, now);
+            self.said[0].ladder.wait(turns);
         }
     }
 
     pub(super) fn owes(&self) -> bool {
-        self.answers.owes_acknowledgement()
+        self.answers.last_read().is_some()
     }
 }
 

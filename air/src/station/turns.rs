@@ -1,5 +1,5 @@
-//! When a station may speak. It listens first, leaves a gap for acknowledgements, and waits a random
-//! while more, so that of two who want the air one hears the other start.
+//! When a station may speak. It listens first, leaves a gap for the acknowledgement of what has just
+//! been said, and waits a random while more, so that of two who want the air one hears the other start.
 
 use std::time::Duration;
 
@@ -11,10 +11,13 @@ const fn millis(count: u64) -> Duration {
 
 /// How long after a short sound has faded it may still turn out to be someone's acknowledgement.
 const READING: Duration = millis(700);
-/// The most that an answer waits at random, and a message.
+/// The most that an acknowledgement waits at random.
 const ANSWER_SPREAD: Duration = millis(500);
-const MESSAGE_SPREAD: Duration = millis(900);
-/// What a message leaves for the answer to the one before, and after an answer.
+/// The same for anything else, with no strain, and what each step of strain adds.
+const SPREAD: Duration = millis(900);
+const STRAIN_SPREAD: Duration = millis(2_000);
+const MOST_STRAIN: u32 = 3;
+/// What is left for the answer to a message, and after an answer.
 const ANSWER_SLOT: Duration = millis(1_500);
 const BREATH: Duration = millis(300);
 /// Loudness with no pilots in it, such as music, holds a station up for no longer than this.
@@ -24,22 +27,51 @@ const PATIENCE: Duration = millis(75_000);
 
 pub(super) struct Turns {
     rng: Box<dyn Rng + Send>,
+    now: Duration,
+    /// For how long in all others have had the air, and this station.
+    pub(super) taken: Duration,
+    spoken: Duration,
     /// When another's pilots were last heard, and when the band was last loud.
     sounded: Option<Duration>,
     loud: Option<Duration>,
-    /// When this station's last sound ended. `None` while one is playing.
+    /// When this station's last sound ended.
     spoke: Option<Duration>,
+    is_speaking: bool,
     /// Whether the last sound asks for no answer, and whether it was this station's.
     was_answer: bool,
     was_own: bool,
+    /// How often of late a sound of this station's has come to nothing.
+    strain: u32,
     /// From 0 to 1, drawn anew whenever the air is taken.
     luck: f32,
 }
 
 impl Turns {
     pub(super) fn new(rng: Box<dyn Rng + Send>) -> Self {
-        let spoke = Some(Duration::ZERO);
-        Self { rng, sounded: None, loud: None, spoke, was_answer: true, was_own: false, luck: 0.0 }
+        let (now, taken, spoken, sounded, loud, spoke) = Default::default();
+        Self {
+            rng,
+            now,
+            taken,
+            spoken,
+            sounded,
+            loud,
+            spoke,
+            is_speaking: false,
+            was_answer: true,
+            was_own: false,
+            strain: 0,
+            luck: 0.0,
+        }
+    }
+
+    pub(super) fn now(&self) -> Duration {
+        self.now
+    }
+
+    /// For how long in all the air has been free.
+    pub(super) fn free(&self) -> Duration {
+        self.now - self.taken - self.spoken
     }
 
     /// A time from nothing to `most`.
@@ -48,11 +80,18 @@ impl Turns {
     }
 
     pub(super) fn sense(&mut self, now: Duration, has_pilots: bool, is_loud: bool) {
+        let passed = now - std::mem::replace(&mut self.now, now);
+        match (self.is_speaking, has_pilots) {
+            (true, _) => self.spoken += passed,
+            (_, true) => self.taken += passed,
+            _ => {}
+        }
         // What is loud just after its own sound is that sound.
-        let is_loud = is_loud && self.spoke.is_some_and(|end| now > end + BREATH);
+        let is_loud =
+            is_loud && !self.is_speaking && self.spoke.is_none_or(|end| now > end + BREATH);
         self.sounded = has_pilots.then_some(now).or(self.sounded);
         self.loud = is_loud.then_some(now).or(self.loud);
-        if has_pilots || is_loud {
+        if has_pilots || is_loud || self.is_speaking {
             self.luck = self.draw(Duration::from_secs(1)).as_secs_f32();
         }
     }
@@ -62,50 +101,58 @@ impl Turns {
         (self.was_answer, self.was_own) = (is_answer, false);
     }
 
-    pub(super) fn start(&mut self, is_answer: bool) {
-        (self.spoke, self.was_answer, self.was_own) = (None, is_answer, true);
+    /// Two may have spoken at once, so the waits grow. They shrink again with each success.
+    pub(super) fn note_outcome(&mut self, is_success: bool) {
+        self.strain =
+            self.strain.saturating_add_signed(if is_success { -1 } else { 1 }).min(MOST_STRAIN);
     }
 
-    pub(super) fn end(&mut self, now: Duration) {
-        self.spoke = Some(now);
+    pub(super) fn start(&mut self, is_answer: bool) {
+        (self.is_speaking, self.was_answer, self.was_own) = (true, is_answer, true);
+    }
+
+    pub(super) fn end(&mut self) {
+        (self.is_speaking, self.spoke) = (false, Some(self.now));
     }
 
     pub(super) fn is_speaking(&self) -> bool {
-        self.spoke.is_none()
+        self.is_speaking
     }
 
-    pub(super) fn is_taken(&self, now: Duration) -> bool {
-        self.sounded.max(self.loud) == Some(now)
+    pub(super) fn is_taken(&self) -> bool {
+        self.sounded.max(self.loud) == Some(self.now)
     }
 
-    /// Whether an answer that has been due since then may go.
-    pub(super) fn may_answer(&self, due: Duration, now: Duration) -> bool {
+    /// Whether a message that was read then may be acknowledged, ahead of all else.
+    pub(super) fn may_answer(&self, read: Duration) -> bool {
         let gap = ANSWER_SPREAD.mul_f32(self.luck);
-        self.is_clear(due + gap, now, gap, gap + READING)
+        self.spoke.is_none_or(|end| end <= read) && self.is_clear(read + gap, gap, gap + READING)
     }
 
-    /// Whether a message that has been due since then may go.
-    pub(super) fn may_say(&self, due: Duration, now: Duration) -> bool {
-        let gap = match (self.was_answer, self.spoke) {
-            // Whoever has just answered keeps the air, as the others are still reading that.
-            (true, Some(end)) if self.was_own && now <= end + BREATH => Duration::ZERO,
-            (true, _) => BREATH + MESSAGE_SPREAD.mul_f32(self.luck),
-            (false, _) => ANSWER_SLOT + MESSAGE_SPREAD.mul_f32(self.luck),
-        };
-        self.is_clear(due, now, gap, gap)
+    /// Whether a station that has just answered may go on, while the others are still reading that.
+    pub(super) fn may_go_on(&self) -> bool {
+        let has_just_answered = self.was_answer
+            && self.was_own
+            && self.spoke.is_some_and(|end| self.now <= end + BREATH);
+        has_just_answered && self.is_clear(self.now, Duration::ZERO, Duration::ZERO)
     }
 
-    fn is_clear(
-        &self,
-        due: Duration,
-        now: Duration,
-        after_pilots: Duration,
-        after_noise: Duration,
-    ) -> bool {
+    pub(super) fn is_calm(&self) -> bool {
+        self.strain == 0
+    }
+
+    /// Whether anything else may go, that has been due since then. Faint sounds take longer to notice.
+    pub(super) fn may_say(&self, due: Duration, is_faint: bool) -> bool {
+        let spread = (SPREAD + STRAIN_SPREAD * self.strain) * (1 + u32::from(is_faint));
+        let gap = spread.mul_f32(self.luck) + if self.was_answer { BREATH } else { ANSWER_SLOT };
+        self.spoke.is_none_or(|end| self.now > end + gap) && self.is_clear(due, gap, gap)
+    }
+
+    fn is_clear(&self, due: Duration, after_pilots: Duration, after_noise: Duration) -> bool {
         let after =
             |busy: Option<Duration>, gap| busy.map_or(due, |busy| due.max(busy + gap + millis(1)));
         let ready = after(self.sounded, after_pilots);
         let ready = after(self.loud, after_noise).clamp(ready, ready + NOISE_PATIENCE);
-        !self.is_speaking() && now >= ready.min(due + PATIENCE)
+        !self.is_speaking && self.now >= ready.min(due + PATIENCE)
     }
 }

@@ -39,7 +39,8 @@ fn hearings_of_one_sound_grow_and_the_first_comes_early() {
     for [(_, earlier), (_, later)] in heard.array_windows() {
         assert!(earlier.sound == later.sound && earlier.length < later.length && !earlier.is_last);
     }
-    let frames = |heard: Vec<(f32, Hearing)>| Vec::from_iter(heard.into_iter().map(|it| it.1.frame));
+    let frames =
+        |heard: Vec<(f32, Hearing)>| Vec::from_iter(heard.into_iter().map(|it| it.1.frame));
     assert!(frames(listen(&sound, 7_777)) == frames(heard));
 }
 

@@ -50,11 +50,9 @@ fn a_quick_sound_is_the_opening_of_the_whole_one() {
 
 #[test]
 fn ten_words_take_a_second_and_a_hundred_a_tenth_of_the_whole() {
-    for (user, words, snr, most) in [
-        (fresh(), 1, 3.0, 1.1),
-        (fresh(), 10, 10.0, 3.5),
-        (User::with_test_key(), 1, 10.0, 1.1),
-    ] {
+    for (user, words, snr, most) in
+        [(fresh(), 1, 3.0, 1.1), (fresh(), 10, 10.0, 3.5), (User::with_test_key(), 1, 10.0, 1.1)]
+    {
         let text = vec![TEN; words].join(" ");
         let quick = sound(&user, &["say", "--quick", &text], "");
         assert!(quick.len() as f64 <= most * RATE as f64, "{}", quick.len());
@@ -136,7 +134,8 @@ fn two_speakers_who_overlap_are_both_read() {
 fn quick_copies_that_are_each_too_faint_add_up() {
     let (user, text) = (fresh(), [TEN; 3].join(" "));
     let copies = sound(&user, &["say", "--quick", "--copies", "6", &text], "");
-    let listen = |sound: &[i16]| user.run(&["listen"], recording(&user, &[(0.3, sound.to_vec())], -4.0));
+    let listen =
+        |sound: &[i16]| user.run(&["listen"], recording(&user, &[(0.3, sound.to_vec())], -4.0));
     assert_eq!(listen(&copies[..copies.len() / 6]).status, 1);
     assert_eq!(listen(&copies).ok(), format!("{text}\n"));
 }

@@ -6,7 +6,10 @@ use tamlink_core::wire::Frame;
 use tamlink_modem::{Band, Demodulator, Error, Hearing, Listener};
 
 use super::origin::Origin;
-use crate::{console::progress, failure::Failure};
+use crate::{
+    console::{progress, wording},
+    failure::Failure,
+};
 
 /// A [`Demodulator`] or a [`Listener`].
 pub(super) trait Modem: Sized {
@@ -137,8 +140,7 @@ impl<M: Modem> Track<M> {
         if self.origin != Origin::Microphone {
             return format!("({heard})");
         }
-        // A bar for each 6 dB, up from 72 dB below full scale.
-        let meter = "|".repeat((12.5 + self.level.log2()) as usize);
+        let meter = "|".repeat(wording::bars(self.level));
         match self.hearing() {
             Some((band, length)) => {
                 format!("[{meter:12}] hearing a frame of {length:.1?} in the {band} band")
