@@ -26,12 +26,11 @@ const WORTH_A_TRY: f32 = 4.0;
 /// How many bodies each pass hands to the tag. `docs/security.md` counts these trials.
 const BODIES: [usize; 3] = [16, 32, 256];
 
-/// The nats that a row needs to be clear, and to be promising. A header has them at 36% and at
-/// 40.6% flips, and so does a body at the default `T_enc`.
-const HEADER_NEEDS: [f32; 2] = [20.0, 8.8];
-const BODY_NEEDS: [f32; 2] = [17.0, 7.6];
-/// A sum is promising only from 39.4% flips down: its sender is resending, and the next copy is near.
-const MORE_OF_A_SUM: f32 = 1.28;
+/// The nats that a row needs to be clear, to be promising, and to be promising in a sum. A body at the
+/// default `T_enc` has them at 36%, 40.6% and 39.4% flips. More is asked of a sum, as its sender is
+/// resending and the next copy is near. A header's measure is the rougher, so it gets more leeway.
+const HEADER_NEEDS: [f32; 3] = [20.0, 8.8, 9.8];
+const BODY_NEEDS: [f32; 3] = [17.0, 7.6, 9.7];
 /// Below these nats, which a row has at 38% flips, the narrow pass is among the dear ones: what the
 /// quick one leaves is then mostly past reading, and a further copy costs a tenth as much.
 const WORTH_NARROW: f32 = 14.5;
@@ -131,7 +130,9 @@ impl<'a> Attempt<'a> {
         if guesses.iter().all(|odds| nats(odds) < HOPELESS) && body.is_borne_out() {
             return Break(Outcome { nonce: Some(body.tag), ..Outcome::unreadable(Decoder::Full) });
         }
-        self.require(self.reach_for(nats(&guesses[0]), BODY_NEEDS), Some(body))?;
+        let reach = |odds: &Odds| self.reach_for(nats(odds), BODY_NEEDS);
+        let hope = guesses.iter().map(reach).fold(Reach::Doubtful, Reach::min);
+        self.require(reach(&guesses[0]).min(hope.max(Reach::Promising)), Some(body))?;
         Continue(guesses)
     }
 
@@ -178,11 +179,10 @@ impl<'a> Attempt<'a> {
         Break(Outcome::unfinished(self.effort.decoder, further, nonce))
     }
 
-    fn reach_for(&self, nats: f32, [clear, promising]: [f32; 2]) -> Reach {
-        let more = if self.sum.only().is_some() { 1.0 } else { MORE_OF_A_SUM };
+    fn reach_for(&self, nats: f32, [clear, alone, summed]: [f32; 3]) -> Reach {
         match nats {
             _ if nats >= clear => Reach::Clear,
-            _ if nats >= more * promising => Reach::Promising,
+            _ if nats >= self.sum.only().map_or(summed, |_| alone) => Reach::Promising,
             _ => Reach::Doubtful,
         }
     }
