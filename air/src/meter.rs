@@ -1,5 +1,6 @@
 //! How loud the microphone is, and whether the air band stands out from the room's own noise. It
-//! notices a clear sound within a fifth of a second, long before its pilots are found.
+//! notices a clear sound within a fifth of a second and a faint one within half, long before their
+//! pilots are found.
 
 use std::{collections::VecDeque, f32::consts::TAU};
 
@@ -13,8 +14,20 @@ const MEMORY: usize = 200;
 const STEADY: usize = 3;
 /// A block of white noise varies by 8%. A sound from about -1 dB up passes this.
 const LOUD: f32 = 1.6;
+/// The mean of this many blocks varies by 2.5%, and lies 7% above the noise as it is measured here.
+const WINDOW: usize = 10;
+/// A sound from about -9 dB up lifts it past this.
+const RAISED: f32 = 1.15;
 /// 90 dB under full scale, for a microphone that gives pure zeros.
 const SILENCE: f32 = 1e-9;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Loudness {
+    Usual,
+    /// Maybe a faint sound, but any noise that is not steady does as much.
+    Raised,
+    Loud,
+}
 
 pub(crate) struct Meter {
     /// A band-pass biquad's gain and feedback, and the state of two in a row.
@@ -24,7 +37,7 @@ pub(crate) struct Meter {
     filled: u32,
     energy: f32,
     /// The last blocks, and those that count towards the noise. Newest first.
-    latest: [f32; STEADY],
+    latest: [f32; WINDOW],
     powers: VecDeque<f32>,
     /// How many of those the last piece gave.
     new: usize,
@@ -42,7 +55,7 @@ impl Meter {
             block: rate / BLOCKS_A_SECOND,
             filled: 0,
             energy: 0.0,
-            latest: [0.0; STEADY],
+            latest: [0.0; WINDOW],
             powers: VecDeque::new(),
             new: 0,
             peak: 0.0,
@@ -76,15 +89,24 @@ impl Meter {
     /// Says that the last piece held a sound, so that a long talk is not taken for the room's noise.
     pub(crate) fn disregard(&mut self) {
         self.powers.drain(..std::mem::take(&mut self.new));
+        self.latest[STEADY..].fill(0.0);
     }
 
-    pub(crate) fn is_loud(&self) -> bool {
+    pub(crate) fn loudness(&self) -> Loudness {
         if self.powers.len() < STEADY {
-            return false;
+            return Loudness::Usual;
         }
         let mut powers = Vec::from_iter(self.powers.iter().copied());
         let noise = *powers.select_nth_unstable_by(self.powers.len() / 5, f32::total_cmp).1;
-        self.latest.iter().all(|power| *power > LOUD * noise + SILENCE)
+        if self.latest[..STEADY].iter().all(|power| *power > LOUD * noise + SILENCE) {
+            return Loudness::Loud;
+        }
+        let sum: f32 = self.latest.iter().map(|power| power.min(LOUD * noise)).sum();
+        if sum / WINDOW as f32 > RAISED * noise + SILENCE {
+            Loudness::Raised
+        } else {
+            Loudness::Usual
+        }
     }
 }
 
@@ -93,19 +115,22 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_a_steady_rise_in_the_band_is_loud() {
-        for (hertz, samples, is_loud) in
-            [(5_500.0, 8_000, true), (5_500.0, 900, false), (200.0, 8_000, false)]
-        {
+    fn only_a_steady_rise_in_the_band_counts() {
+        for (hertz, height, samples, expected) in [
+            (5_500.0, 0.1, 8_000, Loudness::Loud),
+            (5_500.0, 0.005, 24_000, Loudness::Raised),
+            (5_500.0, 0.1, 900, Loudness::Usual),
+            (200.0, 0.1, 8_000, Loudness::Usual),
+        ] {
             let tone =
                 |hertz: f32, at: usize| (TAU * hertz * (at % 48_000) as f32 / 48_000.0).sin();
             let sample = |at| {
                 0.01 * tone(4_500.0, at)
-                    + if at > 96_000 - samples { 0.1 * tone(hertz, at) } else { 0.0 }
+                    + if at > 96_000 - samples { height * tone(hertz, at) } else { 0.0 }
             };
             let mut meter = Meter::new(48_000);
             meter.push(&Vec::from_iter((0..96_000).map(sample)));
-            assert_eq!(meter.is_loud(), is_loud, "{hertz} Hz for {samples} samples");
+            assert_eq!(meter.loudness(), expected, "{hertz} Hz for {samples} samples");
         }
     }
 }

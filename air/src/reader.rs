@@ -55,7 +55,7 @@ impl Reader {
         if let Some(reading) = earlier.and_then(|index| self.filed[index].verified.clone()) {
             return Taken { events: Vec::new(), verified: Some(reading) };
         }
-        let known = self.repeated(frame).or_else(|| self.try_promptly(hearing));
+        let known = self.try_promptly(hearing);
         if known.is_none() && !is_last {
             return Taken::default();
         }
@@ -67,7 +67,7 @@ impl Reader {
         };
         let events = self.inbox.receive(slice::from_ref(&news));
         let serial = self.inbox.serial_of(frame);
-        let verified = known.or_else(|| verified(&events, serial));
+        let verified = known.or_else(|| verified(&events, serial)).or_else(|| self.repeated(frame));
 
         if self.filed.len() == REMEMBERED {
             self.filed.pop_front();
@@ -87,6 +87,7 @@ impl Reader {
     }
 
     /// The verified message whose sound this one plainly repeats. An id alone proves too little.
+    /// It is the last resort, as a sound that overlapped another is like the copies of both.
     fn repeated(&self, frame: &Frame) -> Option<Reading> {
         let is_alike = |filed: &&Filed| {
             let (same, different) = frame.compare(&filed.frame).unwrap_or_default();

@@ -133,7 +133,7 @@ impl Station {
         self.own.retain(|sound| sounding.contains(sound));
         self.read.retain(|sound| sounding.contains(sound));
         let now = Duration::from_secs_f64(self.samples as f64 / f64::from(self.rate));
-        self.turns.sense(now, sounding.len() > self.own.len(), self.meter.is_loud());
+        self.turns.sense(now, sounding.len() > self.own.len(), self.meter.loudness());
         if self.turns.is_speaking() || !sounding.is_empty() {
             self.meter.disregard();
         }

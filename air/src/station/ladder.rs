@@ -9,9 +9,10 @@ use tamlink_modem::{Error, Modulator};
 use super::turns::Turns;
 use crate::word::Name;
 
-/// A message is given up this long after its first sound, once it has been played whole twice. The time
-/// for which others have the air does not count.
+/// A message that has been played whole twice is given up this long after its first sound, and after
+/// anyone was last heard in its room. While others are heard, it is tried for longer.
 const PATIENCE: Duration = Duration::from_secs(60);
+const PATIENCE_IN_COMPANY: Duration = Duration::from_secs(300);
 const WHOLE: usize = 2;
 /// The wait for an acknowledgement of a first quick sound, and of any other, whose answer is longer
 /// and is read later. Any sound in the air prolongs it.
@@ -98,7 +99,7 @@ impl Ladder {
     pub(super) fn play(&mut self, turns: &Turns) -> (Frame, Duration) {
         self.rung = WHOLE.min(self.rung + self.fate.sounds.min(1));
         self.wholes += usize::from(self.rung == WHOLE);
-        self.began.get_or_insert(turns.now() - turns.taken);
+        self.began.get_or_insert(turns.now());
         self.due = None;
         self.fate.sounds += 1;
         self.fate.air_time += self.lengths[self.rung];
@@ -111,10 +112,11 @@ impl Ladder {
         self.due = Some(turns.now() + wait + turns.draw(BACKOFF * self.fate.sounds.min(4) as u32));
     }
 
-    pub(super) fn is_spent(&self, max_sounds: usize, turns: &Turns) -> bool {
-        let now = turns.now();
-        let is_late = self.wholes >= 2
-            && self.began.is_some_and(|began| now - turns.taken >= began + PATIENCE);
+    /// `company` is when another's sound was last read in its room.
+    pub(super) fn is_spent(&self, max_sounds: usize, company: Duration, now: Duration) -> bool {
+        let end =
+            |began: Duration| (began.max(company) + PATIENCE).min(began + PATIENCE_IN_COMPANY);
+        let is_late = self.wholes >= 2 && self.began.is_some_and(|began| now >= end(began));
         self.due.is_some_and(|due| now >= due) && (is_late || self.fate.sounds >= max_sounds)
     }
 }

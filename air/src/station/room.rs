@@ -36,6 +36,8 @@ pub(super) struct Room {
     /// When it was entered, and how many sounds it has played since.
     entered: Duration,
     sounds: usize,
+    /// When another's sound was last read.
+    company: Duration,
     /// Since when it has been waiting to play a word.
     waiting: Option<Duration>,
     pub(super) news: Vec<News>,
@@ -62,6 +64,7 @@ impl Room {
             last_words: Default::default(),
             entered: now,
             sounds: 0,
+            company: Duration::ZERO,
             waiting: None,
             news: Vec::new(),
         }
@@ -104,6 +107,7 @@ impl Room {
         if has_a_words_length(&hearing.frame) {
             let parcel = self.words.take(hearing).verified.and_then(|reading| reading.parcel);
             if let Some(word) = parcel.as_ref().and_then(Word::from_parcel) {
+                self.company = turns.now();
                 self.take_word(word, hearing.start, pace, turns);
             }
             return parcel.is_some();
@@ -120,6 +124,7 @@ impl Room {
             if self.said.iter().any(is_it) {
                 events.retain(|it| !matches!(it, Event::Read { reading, .. } if reading.status == Status::Verified));
             } else {
+                self.company = turns.now();
                 let needed = hearing.length * message.copies.max(1) as u32;
                 let share =
                     Modulator::length(&hearing.frame).map_or(1.0, |it| needed.div_duration_f32(it));
@@ -142,9 +147,9 @@ impl Room {
                 let was_here = self.sounds > 1 || turns.now() > self.entered + RECENT;
                 for (name, was_quick) in before
                     .filter(|_| was_here)
-                    .map(|it| (it, false))
+                    .map(|it| (it, None))
                     .into_iter()
-                    .chain([(name, was_quick)])
+                    .chain([(name, Some(was_quick))])
                 {
                     if self.acknowledge(name, was_quick, pace, turns).is_none() {
                         self.answers.learn_of(name, turns.free());
@@ -153,7 +158,7 @@ impl Room {
                 self.answers.forestall(name, start);
             }
             // A request shows that someone has acknowledged it, too.
-            Word::Again(name) => match self.acknowledge(name, false, pace, turns) {
+            Word::Again(name) => match self.acknowledge(name, None, pace, turns) {
                 Some(Said { ladder, time, encores })
                     if *encores < REQUESTS && turns.now() < *time + ENCORE_TIME =>
                 {
@@ -171,7 +176,7 @@ impl Room {
     fn acknowledge(
         &mut self,
         name: Name,
-        was_quick: bool,
+        was_quick: Option<bool>,
         pace: &mut Pace,
         turns: &mut Turns,
     ) -> Option<&mut Said> {
@@ -179,7 +184,7 @@ impl Room {
         let ladder = &mut self.said[index].ladder;
         if index == 0 && self.sending.take().is_some() {
             (ladder.due, ladder.fate.is_heard) = (None, true);
-            pace.learn(ladder, was_quick);
+            was_quick.into_iter().for_each(|was_quick| pace.learn(ladder, was_quick));
             if ladder.fate.sounds == 1 {
                 turns.note_outcome(true);
             }
@@ -191,7 +196,10 @@ impl Room {
 
     /// Gives up the message that is being sent, if its time is over.
     pub(super) fn review(&mut self, turns: &Turns) {
-        if self.sending.is_some_and(|most| self.said[0].ladder.is_spent(most, turns)) {
+        if self
+            .sending
+            .is_some_and(|most| self.said[0].ladder.is_spent(most, self.company, turns.now()))
+        {
             self.news.push(News::Sent(self.said[0].ladder.fate));
             self.abandon();
         }

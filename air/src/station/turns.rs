@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use rand_core::Rng;
 
+use crate::meter::Loudness;
+
 const fn millis(count: u64) -> Duration {
     Duration::from_millis(count)
 }
@@ -20,8 +22,10 @@ const MOST_STRAIN: u32 = 3;
 /// What is left for the answer to a message, and after an answer.
 const ANSWER_SLOT: Duration = millis(1_500);
 const BREATH: Duration = millis(300);
-/// Loudness with no pilots in it, such as music, holds a station up for no longer than this.
+/// Loudness with no pilots in it, such as music, holds a station up for no longer than this. Those of
+/// a faint sound take longer to find.
 const NOISE_PATIENCE: Duration = millis(3_000);
+const FAINT_PATIENCE: Duration = millis(8_000);
 /// Nor does anything for longer than the longest sound.
 const PATIENCE: Duration = millis(75_000);
 
@@ -29,11 +33,12 @@ pub(super) struct Turns {
     rng: Box<dyn Rng + Send>,
     now: Duration,
     /// For how long in all others have had the air, and this station.
-    pub(super) taken: Duration,
+    taken: Duration,
     spoken: Duration,
-    /// When another's pilots were last heard, and when the band was last loud.
+    /// When another's pilots were last heard, and when the band was last loud, and raised.
     sounded: Option<Duration>,
     loud: Option<Duration>,
+    raised: Option<Duration>,
     /// When this station's last sound ended.
     spoke: Option<Duration>,
     is_speaking: bool,
@@ -48,7 +53,7 @@ pub(super) struct Turns {
 
 impl Turns {
     pub(super) fn new(rng: Box<dyn Rng + Send>) -> Self {
-        let (now, taken, spoken, sounded, loud, spoke) = Default::default();
+        let (now, taken, spoken, sounded, loud, raised, spoke) = Default::default();
         Self {
             rng,
             now,
@@ -56,6 +61,7 @@ impl Turns {
             spoken,
             sounded,
             loud,
+            raised,
             spoke,
             is_speaking: false,
             was_answer: true,
@@ -79,7 +85,7 @@ impl Turns {
         most.mul_f64(f64::from(self.rng.next_u32()) / f64::from(u32::MAX))
     }
 
-    pub(super) fn sense(&mut self, now: Duration, has_pilots: bool, is_loud: bool) {
+    pub(super) fn sense(&mut self, now: Duration, has_pilots: bool, loudness: Loudness) {
         let passed = now - std::mem::replace(&mut self.now, now);
         match (self.is_speaking, has_pilots) {
             (true, _) => self.spoken += passed,
@@ -87,10 +93,12 @@ impl Turns {
             _ => {}
         }
         // What is loud just after its own sound is that sound.
-        let is_loud =
-            is_loud && !self.is_speaking && self.spoke.is_none_or(|end| now > end + BREATH);
+        let is_other = !self.is_speaking && self.spoke.is_none_or(|end| now > end + BREATH);
+        let [is_raised, is_loud] =
+            [Loudness::Raised, Loudness::Loud].map(|it| is_other && loudness >= it);
         self.sounded = has_pilots.then_some(now).or(self.sounded);
         self.loud = is_loud.then_some(now).or(self.loud);
+        self.raised = is_raised.then_some(now).or(self.raised);
         if has_pilots || is_loud || self.is_speaking {
             self.luck = self.draw(Duration::from_secs(1)).as_secs_f32();
         }
@@ -141,18 +149,25 @@ impl Turns {
         self.strain == 0
     }
 
-    /// Whether anything else may go, that has been due since then. Faint sounds take longer to notice.
+    /// Whether anything else may go, that has been due since then. A station heeds a slight rise of
+    /// the noise only if it has reason to think that sounds are faint here.
     pub(super) fn may_say(&self, due: Duration, is_faint: bool) -> bool {
-        let spread = (SPREAD + STRAIN_SPREAD * self.strain) * (1 + u32::from(is_faint));
+        let spread = SPREAD + STRAIN_SPREAD * self.strain;
         let gap = spread.mul_f32(self.luck) + if self.was_answer { BREATH } else { ANSWER_SLOT };
-        self.spoke.is_none_or(|end| self.now > end + gap) && self.is_clear(due, gap, gap)
+        let due = after(due, self.spoke, gap);
+        let ready = after(due, self.sounded, gap);
+        let has_waited = self.now >= after(due, self.raised, gap).min(ready + FAINT_PATIENCE);
+        self.is_clear(due, gap, gap) && (has_waited || self.is_calm() && !is_faint)
     }
 
     fn is_clear(&self, due: Duration, after_pilots: Duration, after_noise: Duration) -> bool {
-        let after =
-            |busy: Option<Duration>, gap| busy.map_or(due, |busy| due.max(busy + gap + millis(1)));
-        let ready = after(self.sounded, after_pilots);
-        let ready = after(self.loud, after_noise).clamp(ready, ready + NOISE_PATIENCE);
+        let ready = after(due, self.sounded, after_pilots);
+        let ready = after(due, self.loud, after_noise).clamp(ready, ready + NOISE_PATIENCE);
         !self.is_speaking && self.now >= ready.min(due + PATIENCE)
     }
+}
+
+/// `due`, or else a gap after the air was last busy.
+fn after(due: Duration, busy: Option<Duration>, gap: Duration) -> Duration {
+    busy.map_or(due, |busy| due.max(busy + gap + millis(1)))
 }
