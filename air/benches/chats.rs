@@ -4,7 +4,6 @@
 //!
 //! Each file is a room's response, at 16 kHz in one channel. With none, the rooms are made up.
 
-#[expect(dead_code, reason = "the tests look at more of it")]
 #[path = "../tests/chats/hall.rs"]
 mod hall;
 #[path = "../tests/chats/talk.rs"]

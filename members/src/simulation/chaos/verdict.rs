@@ -15,8 +15,8 @@ impl Run {
         }
         self.world.settle_all();
         let everyone = Vec::from_iter(self.world.processes.keys().cloned());
-        let is_in = |name: &String| self.world.summary(name).standing == Standing::Member;
-        let members: BTreeSet<String> = everyone.iter().cloned().filter(is_in).collect();
+        let is_in = |name: &&String| self.world.summary(name).standing == Standing::Member;
+        let members: BTreeSet<String> = everyone.iter().filter(is_in).cloned().collect();
         for name in &members {
             assert_eq!(self.world.say(name, "last"), Fate::Done);
         }
