@@ -64,10 +64,8 @@ impl Objects {
                 && self.begun
                 && self.skip == Skip::Nothing
             {
-                let special = |byte: &u8| matches!(byte, ..b' ' | b'"' | b'\\');
                 let plain;
-                (plain, bytes) =
-                    bytes.split_at(bytes.iter().position(special).unwrap_or(bytes.len()));
+                (plain, bytes) = bytes.split_at(plain_length(bytes));
                 open.keep(plain);
             }
         }
@@ -172,6 +170,14 @@ impl Open {
             _ => false,
         }
     }
+}
+
+/// How many bytes of a string need no attention. Whole runs are tested at once, as vectors.
+fn plain_length(bytes: &[u8]) -> usize {
+    let is_special = |byte: &u8| (*byte < b' ') | (*byte == b'"') | (*byte == b'\\');
+    let is_plain = |run: &&[u8; 32]| !run.iter().fold(false, |any, byte| any | is_special(byte));
+    let sure = 32 * bytes.as_chunks().0.iter().take_while(is_plain).count();
+    bytes[sure..].iter().position(is_special).map_or(bytes.len(), |more| sure + more)
 }
 
 /// Blanks and control codes, and the bytes of a byte-order mark, a no-break and a zero-width space.

@@ -13,6 +13,8 @@ use crate::row::{Cue, PATTERNS};
 /// How many standard deviations high a mixture's patterns stand at 31.5% flips.
 const ORDINARY: f32 = 3.95;
 
+const _: () = assert!(PATTERNS.is_multiple_of(6));
+
 /// The skew of some rows' overlaps.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Presence {
@@ -29,11 +31,13 @@ impl Presence {
         for cue in cues {
             let (root, known) = ((cue.power() as f32).sqrt(), cue.known().count() as f32);
             if root > 0.0 {
-                let (mut cubes, mut sum) = (0i64, 0i64);
-                for dot in codebook.dots(cue).map(i64::from) {
-                    (cubes, sum) = (cubes + dot * dot * dot, sum + dot);
+                let (dots, mut sums) = (codebook.dots(cue), [0.0; 6]);
+                for dots in dots.as_chunks::<6>().0 {
+                    for (sum, &dot) in sums.iter_mut().zip(dots) {
+                        *sum += dot as f32 * (dot as f32 * dot as f32 - 3.0 * root * root);
+                    }
                 }
-                presence.skew += cubes as f32 / root.powi(3) - 3.0 * sum as f32 / root;
+                presence.skew += sums.iter().sum::<f32>() / root.powi(3);
                 presence.rows += 1.0;
                 presence.unit += 3.0 * (known / root).powi(3) * (1.0 - 3.0 / known).max(0.1);
             }

@@ -16,7 +16,7 @@ impl Block {
     }
 
     #[inline(always)]
-    fn lanes_mut<S: Simd>(&mut self) -> &mut [S::f32s] {
+    pub(super) fn lanes_mut<S: Simd>(&mut self) -> &mut [S::f32s] {
         S::as_mut_simd_f32s(&mut self.0).0
     }
 }

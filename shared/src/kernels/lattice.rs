@@ -4,12 +4,15 @@
 //! field up to that sign. With a few patterns there are far fewer such classes than sites, so one
 //! `tanh` a class, weighted by its size, gives the same overlaps.
 
-use std::array;
+use std::{array, slice};
 
 use pulp::Simd;
 
-use super::float::{Block, tanh};
-use crate::row::Row;
+use super::{
+    float::{Block, tanh},
+    popcount::{self, Group},
+};
+use crate::row::{Row, WORDS};
 
 /// The most rows that can split the sites: their classes fill one [`Block`].
 pub(crate) const MOST_SPLITS: usize = 6;
@@ -74,18 +77,24 @@ pub(super) fn classify(simd: impl Simd, lattice: &mut Lattice) {
 
 #[inline(always)]
 fn classify_sized<S: Simd, const SPLITS: usize, const CLASSES: usize>(_: S, lattice: &mut Lattice) {
-    let mut members = [Row::ALL; CLASSES];
-    for (bit, &split) in lattice.splits[..SPLITS].iter().enumerate() {
-        let (clear, set) = members.split_at_mut(1 << bit);
-        for (clear, set) in clear.iter_mut().zip(set) {
-            *set = *clear & split;
-            *clear = *clear ^ *set;
+    // The first three splits choose a lane, and the others a vector.
+    let side =
+        |split: u64, class: usize, bit: usize| split ^ (class as u64 >> bit & 1).wrapping_sub(1);
+    let mut lanes = Group::default();
+    for (word, lanes) in lanes.0.iter_mut().enumerate() {
+        let [a, b, c] = [0, 1, 2].map(|split| lattice.splits[split].0[word]);
+        *lanes = array::from_fn(|class| side(a, class, 0) & side(b, class, 1) & side(c, class, 2));
+    }
+    let mut sizes = [0; CLASSES];
+    for (vector, sizes) in sizes.chunks_exact_mut(8).enumerate() {
+        let mut sites = Row::ALL;
+        for (bit, split) in lattice.splits[3..SPLITS].iter().enumerate() {
+            sites = sites & Row(split.0.map(|word| side(word, vector, bit)));
         }
+        popcount::distances(slice::from_ref(&lanes), &Row::default(), &[sites], sizes);
     }
     lattice.sizes = Block::ZERO;
-    for (size, members) in lattice.sizes.0.iter_mut().zip(&members) {
-        *size = members.0.iter().map(|word| word.count_ones()).sum::<u32>() as f32;
-    }
+    lattice.sizes.0[..CLASSES].copy_from_slice(&sizes.map(|size| size as i32 as f32));
 }
 
 #[inline(always)]
@@ -102,11 +111,7 @@ fn run_sized<S: Simd, const SPLITS: usize, const CLASSES: usize>(
     while let Some(weights) = course.weights() {
         let mut sums = [simd.splat_f32s(0.0); SPLITS];
         for vector in 0..CLASSES.div_ceil(S::F32_LANES) {
-            let mut field = lattice.external.lanes::<S>()[vector];
-            for (&weight, signs) in weights.iter().zip(&SIGNS[..SPLITS]) {
-                field =
-                    simd.mul_add_e_f32s(simd.splat_f32s(weight), signs.lanes::<S>()[vector], field);
-            }
+            let field = field::<S, SPLITS>(simd, lattice, &weights, vector);
             let spins = simd.mul_f32s(tanh(simd, field), lattice.sizes.lanes::<S>()[vector]);
             for (sum, signs) in sums.iter_mut().zip(&SIGNS) {
                 *sum = simd.mul_add_e_f32s(spins, signs.lanes::<S>()[vector], *sum);
@@ -132,28 +137,50 @@ pub(super) fn sign_product(
 
 #[inline(always)]
 fn sign_product_sized<S: Simd, const SPLITS: usize, const CLASSES: usize>(
-    _: S,
+    simd: S,
     lattice: &Lattice,
     weights: [&PerSplit; 3],
 ) -> Row {
-    let mut negative = [0; CLASSES];
-    for weights in weights {
-        let mut fields: [f32; CLASSES] = array::from_fn(|class| lattice.external.0[class]);
-        for (weight, signs) in weights.iter().zip(&SIGNS[..SPLITS]) {
-            fields.iter_mut().zip(&signs.0).for_each(|(field, sign)| *field += weight * sign);
-        }
-        negative.iter_mut().zip(fields).for_each(|(bits, field)| *bits ^= field.to_bits() as i32);
+    let mut products = Block::ZERO;
+    for vector in 0..CLASSES.div_ceil(S::F32_LANES) {
+        let [a, b, c] = weights;
+        let signs = simd.xor_f32s(
+            field::<S, SPLITS>(simd, lattice, a, vector),
+            field::<S, SPLITS>(simd, lattice, b, vector),
+        );
+        products.lanes_mut::<S>()[vector] =
+            simd.xor_f32s(signs, field::<S, SPLITS>(simd, lattice, c, vector));
     }
     // Each split in turn chooses between two halves of the classes, site by site.
-    let mut rows = [Row::ALL; CLASSES];
-    for (row, negative) in rows.iter_mut().zip(negative) {
-        *row = Row([!i64::from(negative >> 31) as u64; _]);
-    }
-    for (bit, &split) in lattice.splits[..SPLITS].iter().enumerate().rev() {
-        let (clear, set) = rows.split_at_mut(1 << bit);
-        for (clear, &set) in clear.iter_mut().zip(&*set) {
-            *clear = *clear ^ ((*clear ^ set) & split);
+    let mut positive = [0; WORDS];
+    for (vector, positive) in S::as_mut_simd_u64s(&mut positive).0.iter_mut().enumerate() {
+        let mut rows = [simd.splat_u64s(0); CLASSES];
+        for (row, product) in rows.iter_mut().zip(&products.0) {
+            *row = simd.splat_u64s(u64::from(product.to_bits() >> 31).wrapping_sub(1));
         }
+        for bit in (0..SPLITS).rev() {
+            let split = S::as_simd_u64s(&lattice.splits[bit].0).0[vector];
+            for class in 0..1 << bit {
+                let change = simd.xor_u64s(rows[class], rows[class + (1 << bit)]);
+                rows[class] = simd.xor_u64s(rows[class], simd.and_u64s(change, split));
+            }
+        }
+        *positive = rows[0];
     }
-    rows[0] & Row::ALL
+    Row(positive) & Row::ALL
+}
+
+/// The field on one vector of classes.
+#[inline(always)]
+fn field<S: Simd, const SPLITS: usize>(
+    simd: S,
+    lattice: &Lattice,
+    weights: &PerSplit,
+    vector: usize,
+) -> S::f32s {
+    let mut field = lattice.external.lanes::<S>()[vector];
+    for (&weight, signs) in weights.iter().zip(&SIGNS[..SPLITS]) {
+        field = simd.mul_add_e_f32s(simd.splat_f32s(weight), signs.lanes::<S>()[vector], field);
+    }
+    field
 }

@@ -5,7 +5,7 @@ use crate::row::{Row, WORDS};
 /// Eight rows, stored word by word so that each takes one vector lane and no sum crosses lanes.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(64))]
-pub(crate) struct Group([[u64; 8]; WORDS]);
+pub(crate) struct Group(pub(super) [[u64; 8]; WORDS]);
 
 impl Group {
     /// Lays out up to `8 × COUNT` rows.

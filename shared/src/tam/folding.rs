@@ -9,18 +9,21 @@ use crate::{
     row::Row,
 };
 
-/// The receiver's. No other number of modules is folded.
+/// The receiver's number of modules, and its orders. No other network is folded.
 const MODULES: usize = 3;
+const ORDERS: (u32, u32) = (4, 8);
 
-/// Some sweeps over some modules.
+/// Some sweeps over one module or over all. The one whose turn it is stands first in each list: with
+/// no index to follow, the lists stay in vector registers.
 struct Sweeps {
     model: Model,
     settled: f32,
     per_site: f32,
     /// 0 for the splits that are no pattern's.
     damping: PerSplit,
-    modules: Range<usize>,
-    module: usize,
+    modules: usize,
+    /// The updates that are left of this sweep, and the sweeps after it.
+    turns: usize,
     left: usize,
     overlaps: [PerSplit; MODULES],
     weights: [PerSplit; MODULES],
@@ -33,7 +36,8 @@ impl Network<'_> {
         let Source::Packed(cue, patterns) = drive.source else { return };
         let (known, lattice) = (cue.known(), &mut state.lattice);
         lattice.count = state.followed.len() + usize::from(known != Row::ALL);
-        if lattice.count > MOST_SPLITS || !cue.is_one_copy() || state.modules != MODULES {
+        let shape = (state.modules, (self.model.auto_order, self.model.hetero_order));
+        if lattice.count > MOST_SPLITS || !cue.is_one_copy() || shape != (MODULES, ORDERS) {
             return;
         }
         // The split that follows the patterns' sets the erased sites apart.
@@ -56,21 +60,23 @@ impl Network<'_> {
     ) {
         let padded = |values: &[f32]| array::from_fn(|it| values.get(it).copied().unwrap_or(0.0));
         let followed = state.followed.len();
+        let order: [usize; MODULES] = array::from_fn(|turn| (modules.start + turn) % MODULES);
         let mut sweeps = Sweeps {
             model: self.model,
             settled: schedule.settled,
             per_site: 1.0 / self.patterns.sites() as f32,
             damping: padded(&[schedule.damping; MOST_SPLITS][..followed]),
-            module: modules.end,
-            modules,
+            modules: modules.len(),
+            turns: 0,
             left: count,
-            overlaps: array::from_fn(|module| padded(state.followed_overlaps(module))),
-            weights: state.last_weights,
+            overlaps: order.map(|module| padded(state.followed_overlaps(module))),
+            weights: order.map(|module| state.last_weights[module]),
         };
         Kernels::get().run_on_classes(&state.lattice, &mut sweeps);
-        state.last_weights = sweeps.weights;
-        for (overlaps, moved) in state.overlaps.chunks_mut(followed).zip(sweeps.overlaps) {
-            overlaps.iter_mut().zip(moved).for_each(|(overlap, moved)| *overlap = moved);
+        for (turn, module) in order.into_iter().enumerate() {
+            state.last_weights[module] = sweeps.weights[turn];
+            let overlaps = state.overlaps[module * followed..][..followed].iter_mut();
+            overlaps.zip(sweeps.overlaps[turn]).for_each(|(overlap, moved)| *overlap = moved);
         }
     }
 }
@@ -97,22 +103,29 @@ impl Sweeps {
 impl Course for Sweeps {
     #[inline(always)]
     fn weights(&mut self) -> Option<PerSplit> {
-        if self.module == self.modules.end {
-            self.left = self.left.checked_sub(1).filter(|_| !self.has_settled())?;
-            self.module = self.modules.start;
+        if self.turns == 0 {
+            if self.left == 0 || self.has_settled() {
+                return None;
+            }
+            (self.left, self.turns) = (self.left - 1, self.modules);
         }
-        let (beta, mut weights) = (self.model.inverse_temperature, PerSplit::default());
-        let model = Model { modules: MODULES, ..self.model };
-        model.weights(self.overlaps.as_flattened(), self.module, beta, &mut weights);
-        self.weights[self.module] = weights;
-        Some(weights)
+        let (auto_order, hetero_order) = ORDERS;
+        let model = Model { modules: MODULES, auto_order, hetero_order, ..self.model };
+        let beta = model.inverse_temperature;
+        model.weights(self.overlaps.as_flattened(), 0, beta, &mut self.weights[0]);
+        Some(self.weights[0])
     }
 
     #[inline(always)]
     fn advance(&mut self, sums: PerSplit) {
-        let before = self.overlaps[self.module];
-        self.overlaps[self.module] =
-            array::from_fn(|it| damped(before[it], sums[it] * self.per_site, self.damping[it]));
-        self.module += 1;
+        for ((overlap, sum), damping) in self.overlaps[0].iter_mut().zip(sums).zip(self.damping) {
+            *overlap = damped(*overlap, sum * self.per_site, damping);
+        }
+        if self.modules == MODULES {
+            for list in [&mut self.overlaps, &mut self.weights] {
+                *list = [list[1], list[2], list[0]];
+            }
+        }
+        self.turns -= 1;
     }
 }

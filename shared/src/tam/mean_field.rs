@@ -178,17 +178,22 @@ fn sum_of_largest(values: &[f32], count: usize) -> f32 {
         values.sort_by(|a, b| b.total_cmp(a));
         return values[..count].iter().sum();
     }
-    // Each value sinks through the three largest so far, with no branch.
-    let mut largest = [f32::NEG_INFINITY; 3];
-    for mut value in values.iter().copied() {
-        for held in &mut largest {
-            (*held, value) = (
-                if *held > value { *held } else { value },
-                if *held < value { *held } else { value },
-            );
+    // Each value sinks through the three largest of its lane so far, with no branch.
+    fn sink<const LANES: usize>(largest: &mut [[f32; LANES]; 3], mut values: [f32; LANES]) {
+        for held in largest {
+            for (held, value) in held.iter_mut().zip(&mut values) {
+                (*held, *value) = (
+                    if *held > *value { *held } else { *value },
+                    if *held < *value { *held } else { *value },
+                );
+            }
         }
     }
-    largest[..count].iter().sum()
+    let (mut lanes, mut largest) = ([[f32::NEG_INFINITY; 4]; 3], [[f32::NEG_INFINITY; 1]; 3]);
+    let (fours, rest) = values.as_chunks();
+    fours.iter().for_each(|four| sink(&mut lanes, *four));
+    lanes.as_flattened().iter().chain(rest).for_each(|value| sink(&mut largest, [*value]));
+    largest.as_flattened()[..count].iter().sum()
 }
 
 /// Whether every module holds a pattern that no other does.

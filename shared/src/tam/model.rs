@@ -80,9 +80,9 @@ impl Model {
         let repulsion = scale * self.coupling * half as f32;
         for (pattern, weight) in weights.iter_mut().enumerate() {
             let overlap = |offset: usize| overlaps[(module + offset) % modules * count + pattern];
-            let rivalry = (1..modules).fold(0.0, |sum, offset| sum + overlap(offset).powi(half));
-            *weight = attraction * overlap(0).powi(auto - 1)
-                - repulsion * overlap(0).powi(half - 1) * rivalry;
+            let rivalry = (1..modules).fold(0.0, |sum, offset| sum + power(overlap(offset), half));
+            *weight = attraction * power(overlap(0), auto - 1)
+                - repulsion * power(overlap(0), half - 1) * rivalry;
         }
     }
 
@@ -101,5 +101,15 @@ impl Model {
             }
         }
         energy
+    }
+}
+
+/// `powi`, with the paper's powers written out, as the compiler makes no vector code of it.
+#[inline(always)]
+fn power(base: f32, exponent: i32) -> f32 {
+    match exponent {
+        3 => base * base * base,
+        4 => (base * base) * (base * base),
+        _ => base.powi(exponent),
     }
 }
