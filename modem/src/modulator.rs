@@ -27,6 +27,9 @@ const PHASES: usize = 2_304;
 const FADE_OUT: Duration = Duration::from_millis(10);
 /// A quick sound lasts this long, or this part of the whole if that is more.
 const QUICK: (Duration, u32) = (Duration::from_millis(1_100), 10);
+/// A hundred words last 33 to 42 s, by how they fall into tokens. Their quick sound is held to the
+/// first length, up to a whole of the second.
+const HUNDRED_WORDS: (Duration, Duration) = (Duration::from_millis(3_500), Duration::from_secs(42));
 /// A listener finds no shorter sound than this, and a decoder reads no smaller part of a frame.
 const LEAST: (Duration, u32) = (Duration::from_millis(500), 20);
 
@@ -69,9 +72,12 @@ impl Modulator {
         Ok(time_of(label(frame)?.slots * SLOT_CHIPS + 4 * FADE))
     }
 
-    /// The length that a quiet room needs: 1.1 s, or a tenth of the whole if that is more.
+    /// The length that a quiet room needs: 1.1 s, or a tenth of the whole if that is more. A hundred
+    /// words take at most 3.5 s.
     pub fn quick_length(frame: &Frame) -> Result<Duration, Error> {
-        Ok(QUICK.0.max(Self::length(frame)? / QUICK.1))
+        let whole = Self::length(frame)?;
+        let most = if whole <= HUNDRED_WORDS.1 { HUNDRED_WORDS.0 } else { whole };
+        Ok((whole / QUICK.1).clamp(QUICK.0, most))
     }
 
     /// The least length that can be read, with no noise or echo, in whole tenths of a second.
