@@ -81,7 +81,7 @@ pub(crate) struct Signal {
 
 #[derive(Args, Clone, Copy)]
 pub(crate) struct Airtime {
-    /// Play only what a quiet room needs: 1.1 s, or a tenth of the whole sound if that is more
+    /// Play only what a quiet room needs: 1.1 s, or about a tenth of the whole if that is more
     #[arg(long, conflicts_with = "seconds")]
     pub(crate) quick: bool,
     /// Play at most this much of each sound; a longer one stands more noise

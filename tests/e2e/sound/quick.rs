@@ -50,9 +50,12 @@ fn a_quick_sound_is_the_opening_of_the_whole_one() {
 
 #[test]
 fn ten_words_take_a_second_and_a_hundred_a_tenth_of_the_whole() {
-    for (user, words, snr, most) in
-        [(fresh(), 1, 3.0, 1.1), (fresh(), 10, 10.0, 3.5), (User::with_test_key(), 1, 10.0, 1.1)]
-    {
+    for (user, words, snr, most) in [
+        (fresh(), 1, 3.0, 1.1),
+        (fresh(), 10, 10.0, 3.5),
+        (fresh(), 12, 10.0, 3.5),
+        (User::with_test_key(), 1, 10.0, 1.1),
+    ] {
         let text = vec![TEN; words].join(" ");
         let quick = sound(&user, &["say", "--quick", &text], "");
         assert!(quick.len() as f64 <= most * RATE as f64, "{}", quick.len());

@@ -6,7 +6,7 @@ use std::{
     time::Duration,
 };
 
-use tamlink_air::{Reader, Taken};
+use tamlink_air::{Reader, Taken, has_a_words_length};
 use tamlink_core::{Codec, Decoder, Event, Inbox, Status, wire::Frame};
 use tamlink_modem::{Demodulator, Hearing, Listener};
 
@@ -82,7 +82,7 @@ pub(super) fn listen(files: Vec<Place>, codec: Arc<Codec>, json: bool) -> Result
 fn is_a_chats_word(Hearing { frame, is_last, .. }: &Hearing, codec: &Codec) -> bool {
     let verifies =
         || codec.decode(slice::from_ref(frame), Decoder::Full).status == Status::Verified;
-    frame.symbols().len() == 22 * 500 && !(*is_last && verifies())
+    has_a_words_length(frame) && !(*is_last && verifies())
 }
 
 /// Calls `take` with what is heard as it comes, and now and then with nothing. The track has no
