@@ -65,8 +65,15 @@ impl Reader {
             Some(opening) if known.is_none() => rest(frame, &opening.frame),
             _ => frame.clone(),
         };
-        let events = self.inbox.receive(slice::from_ref(&news));
+        let mut events = self.inbox.receive(slice::from_ref(&news));
         let serial = self.inbox.serial_of(frame);
+        for event in &mut events {
+            if let Event::Read { serial: read, reading } = event
+                && Some(*read) == serial
+            {
+                reading.noise.erase = erased_share(frame);
+            }
+        }
         let verified = known.or_else(|| verified(&events, serial)).or_else(|| self.repeated(frame));
 
         if self.filed.len() == REMEMBERED {
@@ -116,6 +123,14 @@ fn verified(events: &[Event], wanted: Option<u64>) -> Option<Reading> {
         }
         _ => None,
     })
+}
+
+/// Of the part that was heard, to three decimals. What was not played, or not waited for, is no noise.
+fn erased_share(frame: &Frame) -> f32 {
+    let symbols: Vec<i8> = frame.symbols().collect();
+    let heard = symbols.iter().rposition(|symbol| *symbol != 0).map_or(symbols.len(), |it| it + 1);
+    let erased = symbols[..heard].iter().filter(|symbol| **symbol == 0).count();
+    (1e3 * erased as f32 / heard as f32).round() / 1e3
 }
 
 /// The frame without the symbols that its opening had.

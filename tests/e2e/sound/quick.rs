@@ -155,3 +155,11 @@ fn a_chats_acknowledgement_is_passed_over_but_no_message_of_its_length_is() {
     assert_eq!((heard.status, &*heard.stderr), (0, ""));
     assert_eq!(Vec::from_iter(heard.json().iter().map(|line| &line["status"])), ["verified"]);
 }
+
+#[test]
+fn what_was_not_waited_for_is_not_reported_as_noise() {
+    let user = fresh();
+    sound(&user, &["say", TEN], "");
+    let reading = &user.run(&["listen", "--json", "m.wav"], "").json()[0];
+    assert!(reading["noise"]["erase"].as_f64().unwrap() < 0.1, "{reading}");
+}
