@@ -98,7 +98,8 @@ impl<'a> Modules<'a> {
 
     fn follow(&mut self, cue: &Cue, runs: &[(Model, MeanField)]) -> Option<Settled> {
         let codebook = self.codebook;
-        let dots = codebook.dots(cue).map(|dot| dot as f32);
+        let mut dots = [0.0; PATTERNS];
+        dots.iter_mut().zip(&codebook.dots(cue)).for_each(|(real, &dot)| *real = dot as f32);
         let drive = codebook.drive(cue, &dots);
         runs.iter().enumerate().find_map(|(run, (model, schedule))| {
             let network = Network::new(&codebook.patterns, *model).expect("RUNS is in range");

@@ -46,7 +46,7 @@ pub(crate) struct Lattice {
 }
 
 /// A run of updates. It is compiled into the kernel, so that its numbers stay in registers.
-pub(crate) trait Course {
+pub(crate) trait Course: Copy {
     /// The weight of each split's pattern in the next update's field. `None` ends the run.
     fn weights(&mut self) -> Option<PerSplit>;
     /// Takes each pattern's inner product with the spins that the update gave.
@@ -106,8 +106,10 @@ pub(super) fn run(simd: impl Simd, lattice: &Lattice, course: &mut impl Course) 
 fn run_sized<S: Simd, const SPLITS: usize, const CLASSES: usize>(
     simd: S,
     lattice: &Lattice,
-    course: &mut impl Course,
+    stored: &mut impl Course,
 ) {
+    // Each update waits for the last. Behind the reference, it would also wait for memory.
+    let mut course = *stored;
     while let Some(weights) = course.weights() {
         let mut sums = [simd.splat_f32s(0.0); SPLITS];
         for vector in 0..CLASSES.div_ceil(S::F32_LANES) {
@@ -123,6 +125,7 @@ fn run_sized<S: Simd, const SPLITS: usize, const CLASSES: usize>(
         }
         course.advance(totals);
     }
+    *stored = course;
 }
 
 #[inline(always)]

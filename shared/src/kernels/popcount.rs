@@ -24,10 +24,12 @@ impl Group {
 
 #[inline(always)]
 pub(super) fn distances(groups: &[Group], signs: &Row, planes: &[Row], out: &mut [u32]) {
-    for (group, out) in groups.iter().zip(out.as_chunks_mut::<8>().0) {
-        let mut sums = [0u64; 8];
-        for plane in planes.iter().rev() {
-            for (lane, sum) in sums.iter_mut().enumerate() {
+    out.fill(0);
+    // With the planes inside, a group would have to wait for them in more registers than there are.
+    for plane in planes.iter().rev() {
+        for (group, out) in groups.iter().zip(out.as_chunks_mut::<8>().0) {
+            let mut totals = [0u64; 8];
+            for (lane, total) in totals.iter_mut().enumerate() {
                 let word = |word: usize| (group.0[word][lane] ^ signs.0[word]) & plane.0[word];
                 // Carry-save adders fold the eight words into four, which halves the popcounts.
                 let (ones, twos_a) = full_add(word(0), word(1), word(2));
@@ -35,11 +37,12 @@ pub(super) fn distances(groups: &[Group], signs: &Row, planes: &[Row], out: &mut
                 let (ones, twos_c) = full_add(ones, word(5), word(6));
                 let (twos, fours) = full_add(twos_a, twos_b, twos_c);
                 let count = |word: u64| u64::from(word.count_ones());
-                let total = count(ones) + count(word(7)) + 2 * count(twos) + 4 * count(fours);
-                *sum = (*sum << 1).wrapping_add(total);
+                *total = count(ones) + count(word(7)) + 2 * count(twos) + 4 * count(fours);
+            }
+            for (sum, total) in out.iter_mut().zip(totals) {
+                *sum = (*sum << 1).wrapping_add(total as u32);
             }
         }
-        *out = sums.map(|sum| sum as u32);
     }
 }
 

@@ -15,6 +15,7 @@ const ORDERS: (u32, u32) = (4, 8);
 
 /// Some sweeps over one module or over all. The one whose turn it is stands first in each list: with
 /// no index to follow, the lists stay in vector registers.
+#[derive(Clone, Copy)]
 struct Sweeps {
     model: Model,
     settled: f32,
@@ -122,9 +123,8 @@ impl Course for Sweeps {
             *overlap = damped(*overlap, sum * self.per_site, damping);
         }
         if self.modules == MODULES {
-            for list in [&mut self.overlaps, &mut self.weights] {
-                *list = [list[1], list[2], list[0]];
-            }
+            let rotated = |[first, second, third]: [PerSplit; MODULES]| [second, third, first];
+            (self.overlaps, self.weights) = (rotated(self.overlaps), rotated(self.weights));
         }
         self.turns -= 1;
     }

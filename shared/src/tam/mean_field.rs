@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Drive, Error, Network, State, require};
-use crate::kernels::Kernels;
+use crate::{bits, kernels::Kernels};
 
 /// Overlaps below this count as 0. Their high powers would be denormal numbers, which are slow.
 const FLUSHED: f32 = 1e-4;
@@ -162,13 +162,16 @@ pub(super) fn damped(overlap: f32, new: f32, damping: f32) -> f32 {
 
 /// Follows the patterns whose peak, in `state.weights`, reaches `floor`.
 fn start(drive: &Drive, gain: f32, floor: f32, state: &mut State) {
-    state.followed.resize(drive.overlaps.len(), 0);
-    let mut kept = 0;
-    for (pattern, &peak) in state.weights.iter().enumerate() {
-        state.followed[kept] = pattern;
-        kept += usize::from(peak >= floor);
+    state.followed.clear();
+    for (first, peaks) in (0..).step_by(64).zip(state.weights.chunks(64)) {
+        let mut reaches = [0; 64];
+        reaches.iter_mut().zip(peaks).for_each(|(it, &peak)| *it = u8::from(peak >= floor));
+        let mut chosen = bits::gather(&reaches, 0);
+        while chosen != 0 {
+            state.followed.push(first + chosen.trailing_zeros() as usize);
+            chosen &= chosen - 1;
+        }
     }
-    state.followed.truncate(kept);
     state.start_overlaps(drive.overlaps, gain);
 }
 

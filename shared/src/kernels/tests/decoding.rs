@@ -3,6 +3,7 @@
 use super::*;
 
 /// One update, with these weights.
+#[derive(Clone, Copy)]
 struct Once(Option<PerSplit>, PerSplit);
 
 impl Course for Once {
