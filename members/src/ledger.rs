@@ -100,6 +100,7 @@ pub(crate) struct Doubt {
 pub(crate) struct Unsure {
     /// In the history.
     pub(crate) serial: u64,
+    /// When it was written. Others may have read it at any time since.
     pub(crate) time: u64,
 }
 
@@ -130,6 +131,9 @@ pub(crate) struct Invitation {
     pub(crate) welcome: Vec<u8>,
     /// Once the commit has won: a cursor from before it, and who had left by then.
     pub(crate) won: Option<(String, Vec<String>)>,
+    /// The commit may have won long before this member merged it, and others after it.
+    #[serde(default)]
+    pub(crate) is_late: bool,
 }
 
 impl Ledger {

@@ -11,7 +11,7 @@ use crate::{
     entry::{Ticket, What},
     error::{Error, Refusal},
     group::Newcomer,
-    ledger::{Intent, Invitation, Ledger, Peer},
+    ledger::{Doubt, Intent, Invitation, Ledger, Peer},
     name::check_name,
 };
 
@@ -27,6 +27,8 @@ struct Admission {
     cursor: String,
     /// Members who have left, and are still in the tree.
     leavers: Vec<String>,
+    /// The cursor may lie past later commits, so the newcomer starts in doubt.
+    is_late: bool,
 }
 
 /// Someone who asks to join. Its keys are in memory alone until it is welcomed.
@@ -57,7 +59,7 @@ impl Applicant {
         relay: Option<&str>,
         now: SystemTime,
     ) -> Result<Room, Error> {
-        let Admission { welcome, carrier, cursor, leavers } =
+        let Admission { welcome, carrier, cursor, leavers, is_late } =
             postcard::from_bytes(admission).map_err(|_| Refusal::BadKeys)?;
         Key::from_file_contents(carrier.as_bytes()).map_err(|_| Refusal::BadKeys)?;
         let (group, by) = self.newcomer.enter(&welcome)?;
@@ -69,6 +71,11 @@ impl Applicant {
         }
         // So that the inviter knows of it, even if its word on the invitation is lost.
         ledger.outbox.owed.answer = true;
+        if is_late {
+            let since = now.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_secs();
+            (ledger.doubt, ledger.outbox.owed.call) =
+                (Some(Doubt { since, ..Doubt::default() }), true);
+        }
         Room::start(path, ledger, group, relay, What::Joined { name: self.name, by }, now)
     }
 }
@@ -84,8 +91,14 @@ impl Room {
             let now = step.now();
             let ticket = step.ledger.outbox.push(Intent::Add(request.to_vec()), now);
             let (deadline, welcome) = (now + DEADLINE, Vec::new());
-            let invitation =
-                Invitation { ticket, name: name.clone(), deadline, welcome, won: None };
+            let invitation = Invitation {
+                ticket,
+                name: name.clone(),
+                deadline,
+                welcome,
+                won: None,
+                is_late: false,
+            };
             step.ledger.invitations.push(invitation);
             Ok((ticket, name))
         })
@@ -96,7 +109,8 @@ impl Room {
         self.view(|_, state| {
             state.ledger.check_standing()?;
             let found = state.ledger.invitations.iter().find(|it| it.ticket == ticket);
-            let Some(Invitation { welcome, won: Some((cursor, leavers)), .. }) = found else {
+            let Some(Invitation { welcome, won: Some((cursor, leavers)), is_late, .. }) = found
+            else {
                 return Err(Refusal::Dropped.into());
             };
             let admission = Admission {
@@ -104,6 +118,7 @@ impl Room {
                 carrier: state.ledger.carrier.clone(),
                 cursor: cursor.clone(),
                 leavers: leavers.clone(),
+                is_late: *is_late,
             };
             Ok(Zeroizing::new(postcard::to_allocvec(&admission).expect("these are plain fields")))
         })

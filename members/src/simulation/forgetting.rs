@@ -1,7 +1,7 @@
 //! Relays that forget, and room files that come back from a backup.
 
-use super::{DAY, World};
-use crate::{Change, Error, Fate, Refusal, Standing, What};
+use super::{DAY, Process, World};
+use crate::{Applicant, Change, Error, Fate, Refusal, Standing, What};
 
 fn all_talk(world: &mut World) {
     let names = Vec::from_iter(world.processes.keys().cloned());
@@ -56,6 +56,61 @@ fn one_who_was_away_finds_the_commits_posted_again_and_is_told_what_is_missing()
     assert!(world.has("bob", |it| matches!(it, What::Gap(gap) if gap.missing == 11)));
     assert_eq!(world.texts("ada").last().unwrap(), "bob: am I late?");
     assert_eq!(world.summary("eve").standing, Standing::RemovedBy("ada".into()));
+}
+
+#[test]
+fn a_text_that_waits_for_a_removal_does_not_hold_up_the_roll_call() {
+    let mut world = World::new(9, &["ada", "bob", "eve"]);
+    world.processes.remove("eve");
+    world.change("ada", Change::Renew);
+    world.relay.frames.clear();
+    let now = world.now;
+    world.room("ada").change(Change::Remove("eve".into()), now).unwrap();
+    let held = world.room("ada").say("without eve", now).unwrap();
+    world.settle_all();
+    assert_eq!(world.room("ada").fate(held).unwrap(), Fate::Done);
+    all_talk(&mut world);
+}
+
+#[test]
+fn one_whose_inviter_was_away_does_not_trust_the_epoch_of_the_welcome() {
+    let mut world = World::new(10, &["ada", "bob"]);
+    let (applicant, now) = (Applicant::new("cy").unwrap(), world.now);
+    let (ticket, _) = world.room("ada").admit(applicant.request(), now).unwrap();
+    world.read("ada");
+    let read = world.relay.frames.len();
+    while world.epoch("bob") == 1 {
+        world.processes.get_mut("ada").unwrap().step(&mut world.relay, 256, now);
+        world.read("bob");
+    }
+    world.change("bob", Change::Renew);
+    world.relay.frames.drain(..read);
+    world.settle_all();
+    let admission = world.room("ada").admission(ticket).unwrap();
+    let room = applicant.enter(&world.path("cy"), &admission, None, now).unwrap();
+    world.processes.insert("cy".to_owned(), Process::new(room));
+    let frames = &mut world.relay.frames;
+    frames.drain(..frames.len() - 1);
+    assert!(matches!(world.change("cy", Change::Renew), Fate::Awaiting(_)));
+    all_talk(&mut world);
+}
+
+#[test]
+fn a_text_that_may_have_been_read_is_not_sent_again_to_a_newcomer() {
+    let mut world = World::new(11, &["ada", "bob"]);
+    let now = world.now;
+    world.room("bob").say("between us", now).unwrap();
+    while world.texts("ada").is_empty() {
+        world.processes.get_mut("bob").unwrap().step(&mut world.relay, 256, now);
+        world.read("ada");
+    }
+    world.invite("ada", "cy");
+    world.pass(60);
+    world.relay.frames.clear();
+    world.settle("bob");
+    world.settle_all();
+    assert!(world.texts("cy").is_empty());
+    assert_eq!(world.texts("ada"), ["bob: between us"]);
 }
 
 #[test]

@@ -115,6 +115,23 @@ fn a_text_waits_for_a_removal_that_has_not_got_through() {
 }
 
 #[test]
+fn a_text_that_crosses_a_commit_is_not_shown_before_a_newcomer_who_gets_it() {
+    let mut world = World::new(20, &["ada", "bob"]);
+    let now = world.now;
+    world.room("bob").say("crossing", now).unwrap();
+    let post = world.room("bob").next_post(&[], now).unwrap().unwrap();
+    world.change("ada", Change::Renew);
+    let noiseless = tamlink_core::Temperature::new(0.0).unwrap();
+    let codec = world.room("bob").codec().clone();
+    let frame = post.frame(&codec, noiseless, &mut world.relay.rng);
+    world.relay.post(frame);
+    world.invite("ada", "cy");
+    assert!(world.texts("ada").is_empty());
+    world.settle_all();
+    ["ada", "bob", "cy"].iter().for_each(|name| assert_eq!(world.texts(name), ["bob: crossing"]));
+}
+
+#[test]
 fn a_newcomer_reads_nothing_from_before() {
     let mut world = World::new(3, &["ada", "bob"]);
     world.say("ada", "before");

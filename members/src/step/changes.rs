@@ -94,10 +94,12 @@ impl Step<'_> {
         self.ledger.outbox.owed.answer = true;
         if let Effect::Add(_) = effect {
             let won = Some((self.page.0.clone(), self.ledger.leavers()));
+            // Commits that were held are also merged just as a doubt ends, when a renewal falls due.
+            let is_late = self.ledger.doubt.is_some() || self.ledger.own.must_renew;
             if let Some(invitation) =
                 self.ledger.invitations.iter_mut().find(|it| it.ticket == ticket)
             {
-                invitation.won = won;
+                (invitation.won, invitation.is_late) = (won, is_late);
             }
         } else {
             let own = &mut self.ledger.own;

@@ -92,6 +92,12 @@ impl Step<'_> {
         if !is_current {
             self.asked_from(epoch, is_call);
         }
+        // Its author will find that it came too late, and send it again. Shown now, it could be
+        // there before someone joins, and reach them all the same.
+        let is_late = !is_current && note.stance == Stance::Sure && self.ledger.doubt.is_none();
+        if is_late && matches!(note.body, Body::Text { .. }) {
+            return Ok(());
+        }
         // An old epoch's keys still open what a removed member writes, or a thief with a member's
         // old keys. An honest member who has moved on says it again in the new epoch.
         let peer = self.ledger.peers.get_mut(&from).filter(|it| !it.has_left && it.heard <= epoch);
@@ -162,8 +168,8 @@ impl Step<'_> {
                 let text = Text { from, text, ticket, number, mark, journey };
                 let serial = self.record(errand.time, What::Text(text))?;
                 if self.ledger.doubt.is_some() {
-                    let (time, unsure) = (self.now(), &mut self.ledger.unsure);
-                    unsure.push_back(Unsure { serial, time });
+                    let unsure = &mut self.ledger.unsure;
+                    unsure.push_back(Unsure { serial, time: errand.time });
                     unsure.drain(..unsure.len().saturating_sub(UNSURE_TEXTS));
                 }
             }

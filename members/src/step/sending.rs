@@ -107,10 +107,14 @@ impl Step<'_> {
 
     fn plan_word(&mut self) {
         let receipt_is_due = self.ledger.receipt_due_in(self.clock) == Some(Duration::ZERO);
+        let holds_texts = self.ledger.holds_texts();
         let (now, outbox) = (self.now(), &mut self.ledger.outbox);
         outbox.owed.call &= self.ledger.doubt.is_some();
-        // Any note that is still to be written will carry it.
-        let will_carry = |it: &Errand| !it.parked && it.posted.is_none() && !it.intent.is_commit();
+        // Any note that is still to be written will carry it, but a held text may be waiting for it.
+        let is_held =
+            |it: &Errand| it.parked || holds_texts && matches!(it.intent, Intent::Text { .. });
+        let will_carry =
+            |it: &Errand| !is_held(it) && it.posted.is_none() && !it.intent.is_commit();
         let has_carrier =
             outbox.errands.iter().any(will_carry) || outbox.has(|it| *it == Intent::Word);
         if (outbox.owed.answer || outbox.owed.call || receipt_is_due) && !has_carrier {
@@ -128,10 +132,13 @@ impl Step<'_> {
             ref it if it.is_commit() && self.ledger.doubt.is_some() => None,
             ref it if it.is_commit() && has_pending => errand.posted.as_ref().map(|_| 0),
             Intent::Remove(_) => Some(0),
-            Intent::Renew | Intent::Add(_) => Some(1),
-            Intent::Text { .. } => (!self.ledger.holds_texts()).then_some(2),
-            Intent::Word => Some(3),
-            Intent::Leave => Some(4),
+            Intent::Renew => Some(1),
+            // An addition would call it off.
+            Intent::Text { again: true, .. } => (!self.ledger.holds_texts()).then_some(2),
+            Intent::Add(_) => Some(3),
+            Intent::Text { .. } => (!self.ledger.holds_texts()).then_some(4),
+            Intent::Word => Some(5),
+            Intent::Leave => Some(6),
         };
         let ranked = errands.iter().enumerate().filter_map(|(index, it)| Some((rank(it)?, index)));
         ranked.min().map(|(_, index)| index)
