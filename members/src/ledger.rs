@@ -102,6 +102,9 @@ pub(crate) struct Unsure {
     pub(crate) serial: u64,
     /// When it was written. Others may have read it at any time since.
     pub(crate) time: u64,
+    /// In which it counted.
+    #[serde(default)]
+    pub(crate) epoch: u64,
 }
 
 /// A winning commit, whose bytes are in the file.

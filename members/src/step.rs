@@ -1,12 +1,14 @@
 //! The room's rules, applied within one transaction.
 //!
 //! `hearing` takes the parcels that have counted, and `changes` the commits among them. `sending`
-//! chooses what to post. `doubt` and `reposts` mend what a relay has forgotten, and `erasing` lets go.
+//! chooses what to post. `doubt`, `reposts` and `repeats` mend what a relay has forgotten, and
+//! `erasing` lets go.
 
 mod changes;
 mod doubt;
 mod erasing;
 mod hearing;
+mod repeats;
 mod reposts;
 mod sending;
 mod waiting;

@@ -42,6 +42,8 @@ pub(crate) enum Intent {
         text: String,
         again: bool,
     },
+    /// A text's second sending, which was encrypted as its epoch ended and cannot be again.
+    Parting,
     /// A note that holds only what is [`Owed`].
     Word,
     Leave,

@@ -1,7 +1,7 @@
 //! Relays that forget, and room files that come back from a backup.
 
 use super::{DAY, Process, World};
-use crate::{Applicant, Change, Error, Fate, Refusal, Standing, What};
+use crate::{Applicant, Change, Error, Fate, Refusal, Standing, What, ledger::Intent, step::Step};
 
 fn all_talk(world: &mut World) {
     let names = Vec::from_iter(world.processes.keys().cloned());
@@ -111,6 +111,46 @@ fn a_text_that_may_have_been_read_is_not_sent_again_to_a_newcomer() {
     world.settle_all();
     assert!(world.texts("cy").is_empty());
     assert_eq!(world.texts("ada"), ["bob: between us"]);
+}
+
+/// Ada misses cy's arrival and writes a text, and dee joins before she has caught up.
+fn a_text_between_two_arrivals(seed: u64) -> World {
+    let mut world = World::new(seed, &["ada", "bob"]);
+    world.invite("bob", "cy");
+    world.settle("bob");
+    world.pass(DAY);
+    world.relay.frames.clear();
+    assert_eq!(world.say("ada", "between the two"), Fate::Done);
+    world.pass(60);
+    for name in ["bob", "cy", "bob"] {
+        world.settle(name);
+    }
+    let now = world.now;
+    world.room("bob").trust_epoch(now).unwrap();
+    world.invite("bob", "dee");
+    world
+}
+
+#[test]
+fn a_text_sent_in_doubt_reaches_an_earlier_newcomer_and_not_a_later_one() {
+    let mut world = a_text_between_two_arrivals(12);
+    world.settle_all();
+    for name in ["ada", "bob", "cy"] {
+        assert_eq!(world.texts(name), ["ada: between the two"], "{name}");
+    }
+    assert!(world.texts("dee").is_empty());
+    all_talk(&mut world);
+}
+
+#[test]
+fn a_text_is_not_sent_again_under_the_keys_of_one_who_has_been_removed() {
+    let mut world = a_text_between_two_arrivals(13);
+    world.change("bob", Change::Remove("cy".into()));
+    world.read("ada");
+    let now = world.now;
+    let is_queued = |step: &mut Step| Ok(step.ledger.outbox.has(|it| *it == Intent::Parting));
+    assert!(!world.room("ada").step(now, is_queued).unwrap());
+    assert_eq!(world.epoch("ada"), world.epoch("bob"));
 }
 
 #[test]

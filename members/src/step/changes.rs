@@ -34,6 +34,7 @@ impl Step<'_> {
             return self.go(Standing::RemovedBy(by));
         }
         self.keep_commit(parcel)?;
+        self.end_repeats(&effect, time)?;
         self.group()?.merge(commit)?;
         let (epoch, now) = (self.epoch(), self.now());
         self.ledger.past.push_back(now);
@@ -48,11 +49,10 @@ impl Step<'_> {
             Some(index) => self.won(index, &effect),
             None => self.ledger.outbox.owed.epoch = true,
         }
-        self.withdraw(|_| true)?;
+        self.withdraw(|intent| *intent != Intent::Parting)?;
         self.ledger.outbox.errands.retain(|errand| match &errand.intent {
             Intent::Remove(names) => !names.is_empty(),
-            // A newcomer would read it.
-            Intent::Text { again: true, .. } => !matches!(effect, Effect::Add(_)),
+            Intent::Parting => errand.posted.is_some(),
             _ => true,
         });
         self.ledger.doubt.iter_mut().for_each(|doubt| doubt.warned = false);
@@ -67,8 +67,6 @@ impl Step<'_> {
                 let peer = Peer { heard: self.epoch(), latest: Some(0), has_left: false };
                 self.ledger.peers.insert(name.clone(), peer);
                 self.ledger.received.remove(name);
-                // Sent again, what was said before this would reach the newcomer.
-                self.ledger.unsure.retain(|text| text.time > time);
                 self.record(time, What::Joined { name: name.clone(), by })?;
             }
             Effect::Remove(names) => {

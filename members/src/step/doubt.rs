@@ -2,9 +2,9 @@
 //! that the relay still holds, would then split the room for good. So until it knows that its epoch
 //! is the room's, it makes no commit, and merges one only when a later parcel opens under it.
 
-use super::{DAY, Step, changes, entry};
+use super::{DAY, Step, changes};
 use crate::{
-    entry::{Entry, Text, What},
+    entry::What,
     error::{Error, Refusal},
     file::Table,
     group::{Effect, Opened},
@@ -52,7 +52,7 @@ impl Step<'_> {
         self.ledger.doubt.get_or_insert_default().since = self.now();
         self.ask_again();
         // They may say that this member is sure.
-        self.withdraw(|intent| !intent.is_commit())
+        self.withdraw(|intent| !intent.is_commit() && *intent != Intent::Parting)
     }
 
     /// What was heard so far no longer shows where the others are.
@@ -148,22 +148,5 @@ impl Step<'_> {
         self.ledger.own.must_renew = true;
         self.release_waiting()?;
         self.say_again()
-    }
-
-    /// Queues the texts that were sent in doubt. Receipts prove nothing here: this file may be a
-    /// backup, whose later self used the same numbers.
-    fn say_again(&mut self) -> Result<(), Error> {
-        for unsure in std::mem::take(&mut self.ledger.unsure) {
-            let row = self.tables.after(Table::History, unsure.serial - 1, 1)?.pop();
-            let row = row.filter(|row| row.serial == unsure.serial);
-            let Some(Entry { time, what: What::Text(text), .. }) =
-                row.as_ref().map(entry).transpose()?
-            else {
-                continue;
-            };
-            let Text { number, mark, text, .. } = text;
-            self.ledger.outbox.push(Intent::Text { number, mark, text, again: true }, time);
-        }
-        Ok(())
     }
 }

@@ -5,15 +5,13 @@ use crate::{
     entry::{Gap, Journey, Text, What},
     error::Error,
     group::Opened,
-    ledger::{Intent, Ledger, Standing, Unsure},
+    ledger::{Intent, Ledger, Standing},
     note::{Body, Note, Stance},
     sieve::Counted,
 };
 
 /// Unreadable parcels are answered at most this often, or two branches would do it for ever.
 const PUZZLED_EVERY: u64 = 3_600;
-/// How many texts that were sent in doubt can be sent again.
-const UNSURE_TEXTS: usize = 256;
 
 impl Step<'_> {
     /// Takes the next parcel in the relay's order.
@@ -168,9 +166,7 @@ impl Step<'_> {
                 let text = Text { from, text, ticket, number, mark, journey };
                 let serial = self.record(errand.time, What::Text(text))?;
                 if self.ledger.doubt.is_some() {
-                    let unsure = &mut self.ledger.unsure;
-                    unsure.push_back(Unsure { serial, time: errand.time });
-                    unsure.drain(..unsure.len().saturating_sub(UNSURE_TEXTS));
+                    self.remember_unsure(serial, errand.time);
                 }
             }
             Intent::Leave => self.leave()?,

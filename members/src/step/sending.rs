@@ -127,18 +127,20 @@ impl Step<'_> {
         let errands = &self.ledger.outbox.errands;
         // MLS holds one commit at a time, and one that is out cannot be called back.
         let has_pending = errands.iter().any(|it| it.intent.is_commit() && it.posted.is_some());
+        let will_remove = self.ledger.outbox.has(|it| matches!(it, Intent::Remove(_)));
         let rank = |errand: &Errand| match errand.intent {
             _ if errand.parked || skip.contains(&errand.ticket) => None,
+            // Readers would ignore it after anything of a later epoch.
+            Intent::Parting => (!will_remove).then_some(0),
             ref it if it.is_commit() && self.ledger.doubt.is_some() => None,
-            ref it if it.is_commit() && has_pending => errand.posted.as_ref().map(|_| 0),
-            Intent::Remove(_) => Some(0),
-            Intent::Renew => Some(1),
-            // An addition would call it off.
-            Intent::Text { again: true, .. } => (!self.ledger.holds_texts()).then_some(2),
-            Intent::Add(_) => Some(3),
-            Intent::Text { .. } => (!self.ledger.holds_texts()).then_some(4),
-            Intent::Word => Some(5),
-            Intent::Leave => Some(6),
+            ref it if it.is_commit() && has_pending => errand.posted.as_ref().map(|_| 1),
+            Intent::Remove(_) => Some(1),
+            Intent::Renew => Some(2),
+            Intent::Text { again: true, .. } => (!self.ledger.holds_texts()).then_some(3),
+            Intent::Add(_) => Some(4),
+            Intent::Text { .. } => (!self.ledger.holds_texts()).then_some(5),
+            Intent::Word => Some(6),
+            Intent::Leave => Some(7),
         };
         let ranked = errands.iter().enumerate().filter_map(|(index, it)| Some((rank(it)?, index)));
         ranked.min().map(|(_, index)| index)
@@ -159,7 +161,7 @@ impl Step<'_> {
             Intent::Text { number, mark, text, .. } => {
                 self.note(number, Body::Text { mark, time, text })?
             }
-            Intent::Word => self.note(counted, Body::Nothing)?,
+            Intent::Word | Intent::Parting => self.note(counted, Body::Nothing)?,
             Intent::Leave => self.note(counted, Body::Leaving)?,
             Intent::Renew | Intent::Remove(_) => {
                 let named = if let Intent::Remove(names) = intent { names } else { Vec::new() };
@@ -175,10 +177,14 @@ impl Step<'_> {
                 (commit, Owed::default())
             }
         };
-        let id = self.codec.id(&sieve::parcel(&bytes));
+        let posted = self.posted(bytes, carries);
         let errand = &mut self.ledger.outbox.errands[index];
-        (errand.time, errand.posted) = (time, Some(Posted { id, bytes, carries }));
+        (errand.time, errand.posted) = (time, Some(posted));
         Ok(())
+    }
+
+    pub(super) fn posted(&self, bytes: Vec<u8>, carries: Owed) -> Posted {
+        Posted { id: self.codec.id(&sieve::parcel(&bytes)), bytes, carries }
     }
 
     /// Encrypts a note, with all that is owed. Gives that too, to be owed again if it does not count.
