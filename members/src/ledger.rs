@@ -100,7 +100,7 @@ pub(crate) struct Doubt {
 pub(crate) struct Unsure {
     /// In the history.
     pub(crate) serial: u64,
-    /// When it was written. Others may have read it at any time since.
+    /// When it was first encrypted.
     pub(crate) time: u64,
     /// In which it counted.
     #[serde(default)]

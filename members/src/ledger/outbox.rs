@@ -26,6 +26,9 @@ pub(crate) struct Errand {
     pub(crate) ticket: Ticket,
     pub(crate) intent: Intent,
     pub(crate) time: u64,
+    /// When a text was first encrypted. Others may have read it at any time since.
+    #[serde(default)]
+    pub(crate) released: u64,
     /// `None` until it is encrypted, and again if its epoch ends before it counts.
     pub(crate) posted: Option<Posted>,
     /// A text that was given up. It is not posted, but is known if it counts after all.
@@ -42,8 +45,9 @@ pub(crate) enum Intent {
         text: String,
         again: bool,
     },
-    /// A text's second sending, which was encrypted as its epoch ended and cannot be again.
-    Parting,
+    /// A text's second sending, which was encrypted as its epoch ended and cannot be again. These
+    /// others have that epoch's keys.
+    Parting(Vec<String>),
     /// A note that holds only what is [`Owed`].
     Word,
     Leave,
@@ -77,6 +81,10 @@ impl Intent {
     pub(crate) fn is_commit(&self) -> bool {
         matches!(self, Self::Renew | Self::Remove(_) | Self::Add(_))
     }
+
+    pub(crate) fn is_parting(&self) -> bool {
+        matches!(self, Self::Parting(_))
+    }
 }
 
 impl Owed {
@@ -96,7 +104,14 @@ impl Outbox {
 
     pub(crate) fn push(&mut self, intent: Intent, time: u64) -> Ticket {
         let ticket = self.ticket();
-        self.errands.push(Errand { ticket, intent, time, posted: None, parked: false });
+        self.errands.push(Errand {
+            ticket,
+            intent,
+            time,
+            released: time,
+            posted: None,
+            parked: false,
+        });
         ticket
     }
 

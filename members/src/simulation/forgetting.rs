@@ -133,13 +133,29 @@ fn a_text_between_two_arrivals(seed: u64) -> World {
 
 #[test]
 fn a_text_sent_in_doubt_reaches_an_earlier_newcomer_and_not_a_later_one() {
-    let mut world = a_text_between_two_arrivals(12);
-    world.settle_all();
-    for name in ["ada", "bob", "cy"] {
-        assert_eq!(world.texts(name), ["ada: between the two"], "{name}");
+    for does_dee_stay in [true, false] {
+        let mut world = a_text_between_two_arrivals(12);
+        if !does_dee_stay {
+            world.change("bob", Change::Remove("dee".into()));
+        }
+        world.settle_all();
+        for name in ["ada", "bob", "cy"] {
+            assert_eq!(world.texts(name), ["ada: between the two"], "{name}");
+        }
+        assert!(world.texts("dee").is_empty());
     }
-    assert!(world.texts("dee").is_empty());
-    all_talk(&mut world);
+}
+
+#[test]
+fn a_text_that_was_queued_offline_is_as_old_as_its_first_sending() {
+    let mut world = World::new(14, &["ada", "bob"]);
+    let now = world.now;
+    world.room("ada").say("queued", now).unwrap();
+    world.invite("bob", "cy");
+    world.pass(DAY);
+    world.relay.frames.clear();
+    world.settle_all();
+    assert_eq!(world.texts("cy"), ["ada: queued"]);
 }
 
 #[test]
@@ -148,7 +164,7 @@ fn a_text_is_not_sent_again_under_the_keys_of_one_who_has_been_removed() {
     world.change("bob", Change::Remove("cy".into()));
     world.read("ada");
     let now = world.now;
-    let is_queued = |step: &mut Step| Ok(step.ledger.outbox.has(|it| *it == Intent::Parting));
+    let is_queued = |step: &mut Step| Ok(step.ledger.outbox.has(Intent::is_parting));
     assert!(!world.room("ada").step(now, is_queued).unwrap());
     assert_eq!(world.epoch("ada"), world.epoch("bob"));
 }

@@ -49,10 +49,10 @@ impl Step<'_> {
             Some(index) => self.won(index, &effect),
             None => self.ledger.outbox.owed.epoch = true,
         }
-        self.withdraw(|intent| *intent != Intent::Parting)?;
+        self.withdraw(|intent| !intent.is_parting())?;
         self.ledger.outbox.errands.retain(|errand| match &errand.intent {
             Intent::Remove(names) => !names.is_empty(),
-            Intent::Parting => errand.posted.is_some(),
+            Intent::Parting(_) => errand.posted.is_some(),
             _ => true,
         });
         self.ledger.doubt.iter_mut().for_each(|doubt| doubt.warned = false);

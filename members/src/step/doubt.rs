@@ -52,7 +52,7 @@ impl Step<'_> {
         self.ledger.doubt.get_or_insert_default().since = self.now();
         self.ask_again();
         // They may say that this member is sure.
-        self.withdraw(|intent| !intent.is_commit() && *intent != Intent::Parting)
+        self.withdraw(|intent| !intent.is_commit() && !intent.is_parting())
     }
 
     /// What was heard so far no longer shows where the others are.

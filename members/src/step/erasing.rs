@@ -41,8 +41,8 @@ impl Step<'_> {
         for index in (0..outbox.errands.len()).rev() {
             let Errand { intent, time, posted, parked: is_parked, .. } = &outbox.errands[index];
             parked += usize::from(*is_parked);
-            let is_spare =
-                *is_parked || matches!(intent, Intent::Text { again: true, .. } | Intent::Parting);
+            let is_spare = *is_parked
+                || matches!(intent, Intent::Text { again: true, .. } | Intent::Parting(_));
             if is_spare && Some(*time) <= expired || *is_parked && parked > PARKED {
                 if let Some(posted) = posted {
                     self.tables.see(posted.id.as_bytes())?;

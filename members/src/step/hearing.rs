@@ -166,7 +166,7 @@ impl Step<'_> {
                 let text = Text { from, text, ticket, number, mark, journey };
                 let serial = self.record(errand.time, What::Text(text))?;
                 if self.ledger.doubt.is_some() {
-                    self.remember_unsure(serial, errand.time);
+                    self.remember_unsure(serial, errand.released);
                 }
             }
             Intent::Leave => self.leave()?,

@@ -1,5 +1,5 @@
 //! Texts that were sent in doubt go a second time, as their epoch may have ended. They must reach
-//! whoever had joined when they were written, and nobody who joined later.
+//! whoever had joined when they first went, and nobody who joined later.
 
 use super::{Step, entry};
 use crate::{
@@ -38,10 +38,9 @@ impl Step<'_> {
         match effect {
             Effect::Renew => Ok(()),
             Effect::Add(_) => self.repeat_before_addition(time),
-            Effect::Remove(_) => {
-                // They are under keys that the removed member has.
-                self.withdraw(|intent| *intent == Intent::Parting)
-            }
+            Effect::Remove(names) => self.withdraw(|intent| {
+                matches!(intent, Intent::Parting(readers) if readers.iter().any(|it| names.contains(it)))
+            }),
         }
     }
 
@@ -69,8 +68,17 @@ impl Step<'_> {
             let note = Note { stance, number, before, receipts: Vec::new(), body };
             let bytes = self.group()?.encrypt(&note.to_bytes())?;
             let posted = Some(self.posted(bytes, Owed::default()));
-            let (ticket, intent) = (self.ledger.outbox.ticket(), Intent::Parting);
-            self.ledger.outbox.errands.push(Errand { ticket, intent, time, posted, parked: false });
+            let intent = Intent::Parting(self.ledger.peers.keys().cloned().collect());
+            let outbox = &mut self.ledger.outbox;
+            let ticket = outbox.ticket();
+            outbox.errands.push(Errand {
+                ticket,
+                intent,
+                time,
+                released: time,
+                posted,
+                parked: false,
+            });
         }
         Ok(())
     }

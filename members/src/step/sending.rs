@@ -124,14 +124,15 @@ impl Step<'_> {
 
     /// Commits go first, so that what follows is under the new keys. A farewell goes last.
     fn choose(&self, skip: &[Ticket]) -> Option<usize> {
-        let errands = &self.ledger.outbox.errands;
+        let (outbox, errands) = (&self.ledger.outbox, &self.ledger.outbox.errands);
         // MLS holds one commit at a time, and one that is out cannot be called back.
         let has_pending = errands.iter().any(|it| it.intent.is_commit() && it.posted.is_some());
-        let will_remove = self.ledger.outbox.has(|it| matches!(it, Intent::Remove(_)));
         let rank = |errand: &Errand| match errand.intent {
             _ if errand.parked || skip.contains(&errand.ticket) => None,
             // Readers would ignore it after anything of a later epoch.
-            Intent::Parting => (!will_remove).then_some(0),
+            Intent::Parting(ref readers) => {
+                (!readers.iter().any(|it| outbox.removes(it))).then_some(0)
+            }
             ref it if it.is_commit() && self.ledger.doubt.is_some() => None,
             ref it if it.is_commit() && has_pending => errand.posted.as_ref().map(|_| 1),
             Intent::Remove(_) => Some(1),
@@ -148,20 +149,21 @@ impl Step<'_> {
 
     fn encrypt(&mut self, index: usize) -> Result<(), Error> {
         // Only now, with the room read, so that a text which never left the file leaves no gap.
-        let Ledger { outbox, own, .. } = &mut *self.ledger;
-        if let Intent::Text { number: number @ 0, .. } = &mut outbox.errands[index].intent {
+        let (now, Ledger { outbox, own, .. }) = (self.now(), &mut *self.ledger);
+        let errand = &mut outbox.errands[index];
+        if let Intent::Text { number: number @ 0, .. } = &mut errand.intent {
             own.written = own.written.saturating_add(1);
-            *number = own.written;
+            (*number, errand.released) = (own.written, now);
         }
         let Errand { ticket, intent, time, .. } = &self.ledger.outbox.errands[index];
-        let (ticket, intent, now) = (*ticket, intent.clone(), self.now());
+        let (ticket, intent) = (*ticket, intent.clone());
         let time = if intent.is_commit() { now } else { *time };
         let counted = self.ledger.own.counted;
         let (bytes, carries) = match intent {
             Intent::Text { number, mark, text, .. } => {
                 self.note(number, Body::Text { mark, time, text })?
             }
-            Intent::Word | Intent::Parting => self.note(counted, Body::Nothing)?,
+            Intent::Word | Intent::Parting(_) => self.note(counted, Body::Nothing)?,
             Intent::Leave => self.note(counted, Body::Leaving)?,
             Intent::Renew | Intent::Remove(_) => {
                 let named = if let Intent::Remove(names) = intent { names } else { Vec::new() };
