@@ -1,11 +1,12 @@
 //! One machine in a chat through the air: a microphone's samples go in, and sounds to play come out.
 //!
 //! `turns` says when it may speak, and a `room` what it has to say under one key. That is `answers`
-//! to what it has heard, and a message on the `ladder` of lengths. Its clock is the samples.
+//! to what it has heard, a `tally` of it, and a message on the `ladder` of lengths. Its clock is the samples.
 
 mod answers;
 mod ladder;
 mod room;
+mod tally;
 mod turns;
 
 use std::{collections::BTreeMap, time::Duration};

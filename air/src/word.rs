@@ -1,4 +1,6 @@
-//! What chats say about a message: one of two words, in the shortest parcel there is.
+//! What chats say about a message: one of three words, in the shortest parcel there is.
+
+use std::{ops::BitXor, time::Duration};
 
 use sha2::{Digest, Sha256};
 use tamlink_core::{Parcel, Reading, wire::Frame};
@@ -6,7 +8,7 @@ use tamlink_core::{Parcel, Reading, wire::Frame};
 const NAME_BITS: u32 = 30;
 
 /// A message's name: 30 bits of the hash of its time, sender and text.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Name(u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +23,8 @@ pub(crate) enum Word {
     },
     /// Someone else has read it, and this chat has not.
     Again(Name),
+    /// The sum of the names that this chat has had within a span, of whole seconds, up to now.
+    Tally { span: Duration, sum: Name },
 }
 
 impl Name {
@@ -38,6 +42,14 @@ impl Name {
     }
 }
 
+impl BitXor for Name {
+    type Output = Self;
+
+    fn bitxor(self, other: Self) -> Self {
+        Self(self.0 ^ other.0)
+    }
+}
+
 impl Word {
     pub(crate) fn to_parcel(self) -> Parcel {
         let (kind, Name(name), Name(before)) = match self {
@@ -45,6 +57,7 @@ impl Word {
                 (1 + u64::from(was_quick), name, before.unwrap_or(name))
             }
             Self::Again(name) => (3, name, name),
+            Self::Tally { span, sum } => (4, sum, Name(span.as_secs() as u32)),
         };
         let bits = (kind << NAME_BITS | u64::from(name)) << NAME_BITS | u64::from(before);
         Parcel::new(&bits.to_be_bytes()).expect("eight bytes fit a parcel")
@@ -61,6 +74,7 @@ impl Word {
                 before: (before != name).then_some(before),
             }),
             3 => Some(Self::Again(name)),
+            4 => Some(Self::Tally { span: Duration::from_secs(before.0.into()), sum: name }),
             _ => None,
         }
     }
@@ -88,6 +102,9 @@ mod tests {
         let word = Word::Heard { name: Name::of(&message), was_quick: true, before: Some(Name(5)) };
         assert_eq!(word.to_parcel().bytes(), b"\x24\xd8\xc3\x9d\x80\x00\x00\x05");
         assert_eq!(Word::from_parcel(&word.to_parcel()), Some(word));
+        let tally = Word::Tally { span: Duration::from_secs(300), sum: Name(1) ^ Name(3) };
+        assert_eq!(tally.to_parcel().bytes(), b"\x40\x00\x00\x00\x80\x00\x01\x2c");
+        assert_eq!(Word::from_parcel(&tally.to_parcel()), Some(tally));
         assert!(has_a_words_length(&ParcelCodec::new(&key).encode(&word.to_parcel())));
     }
 }

@@ -16,7 +16,7 @@ pub(super) const REQUESTS: usize = 6;
 const REQUEST_PAUSE: Duration = Duration::from_secs(15);
 /// The shortest sound of a word, and the whole of it.
 const SHORTEST: Duration = Duration::from_millis(1_000);
-const WHOLE: Duration = Duration::from_millis(3_300);
+pub(super) const WHOLE: Duration = Duration::from_millis(3_300);
 
 #[derive(Default)]
 pub(super) struct Answers {

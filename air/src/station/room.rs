@@ -9,6 +9,7 @@ use super::{
     News,
     answers::{Answers, RECENT, REQUESTS, Receipt},
     ladder::{Ladder, Pace},
+    tally::Tally,
     turns::Turns,
 };
 use crate::{
@@ -27,6 +28,7 @@ pub(super) struct Room {
     messages: Reader,
     words: Reader,
     answers: Answers,
+    tally: Tally,
     /// Newest first.
     said: VecDeque<Said>,
     /// While the newest is unacknowledged: in how many sounds it is to be given up.
@@ -59,6 +61,7 @@ impl Room {
             codec,
             parcels,
             answers: Answers::default(),
+            tally: Tally::default(),
             said: VecDeque::new(),
             sending: None,
             last_words: Default::default(),
@@ -134,6 +137,8 @@ impl Room {
                     name,
                     Receipt { start: hearing.start, time: turns.now(), share, was_quick },
                 );
+                self.tally.note_sender(message.from.as_deref().unwrap_or_default());
+                self.tally.got_through(name, turns);
             }
         }
         self.news.extend((!events.is_empty()).then_some(News::Events(events)));
@@ -156,7 +161,11 @@ impl Room {
                     }
                 }
                 self.answers.forestall(name, start);
+                if self.said.iter().all(|said| said.ladder.name != name) {
+                    self.tally.note_acknowledgement(name);
+                }
             }
+            Word::Tally { span, sum } => self.tally.compare(span, sum, turns.now()),
             // A request shows that someone has acknowledged it, too.
             Word::Again(name) => match self.acknowledge(name, None, pace, turns) {
                 Some(Said { ladder, time, encores })
@@ -189,6 +198,7 @@ impl Room {
                 turns.note_outcome(true);
             }
             self.answers.got_through(name, turns.now());
+            self.tally.got_through(name, turns);
             self.news.push(News::Sent(ladder.fate));
         }
         Some(&mut self.said[index])
@@ -211,8 +221,11 @@ impl Room {
         turns: &mut Turns,
         pace: Pace,
     ) -> Option<Vec<(Frame, Duration)>> {
-        let (now, may_say) = (turns.now(), |due| turns.may_say(due, pace.is_slow()));
-        self.waiting = self.answers.has_word_due(turns.free()).then(|| self.waiting.unwrap_or(now));
+        let is_faint = pace.is_slow() || self.sending.is_some() && !self.said[0].ladder.is_fresh();
+        let (now, may_say) = (turns.now(), |due| turns.may_say(due, is_faint));
+        let has_tally = self.sending.is_none() && self.tally.has_word_due(turns);
+        let is_waiting = has_tally || self.answers.has_word_due(turns.free());
+        self.waiting = is_waiting.then(|| self.waiting.unwrap_or(now));
         // All who have read a message answer it at once, so they must say the same, and little else.
         let answered = self.answers.last_read().filter(|read| turns.may_answer(*read));
         let has_words = answered.is_some() || self.waiting.is_some_and(may_say);
@@ -228,7 +241,10 @@ impl Room {
             return None;
         }
 
-        let words = self.answers.play(answered, now, turns.free());
+        let mut words = self.answers.play(answered, now, turns.free());
+        if has_tally && answered.is_none() {
+            words.extend(self.tally.play(pace.is_slow(), turns));
+        }
         let encode = |(word, length): (Word, _)| (self.parcels.encode(&word.to_parcel()), length);
         let mut parts = Vec::from_iter(words.into_iter().map(encode));
         self.last_words =
@@ -241,6 +257,7 @@ impl Room {
                 self.news.push(News::Playing(ladder.fate.sounds));
                 if ladder.fate.sounds > 1 {
                     turns.note_outcome(false);
+                    self.tally.note_failure(self.entered, turns);
                 }
             }
         }

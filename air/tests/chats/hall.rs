@@ -10,10 +10,13 @@ use tamlink_core::{Codec, Decoder, Event, Inbox, Key, Message, Status, Temperatu
 
 pub(crate) const RATE: usize = 16_000;
 const PIECE: usize = RATE / 10;
+/// For how many seconds nobody must have spoken, for a talk to be over.
+pub(crate) const LULL: usize = 45;
 /// A machine's microphone has its own loudspeaker 20 dB louder than any other.
 const OWN_GAIN: f32 = 10.0;
 
 pub(crate) struct Chat {
+    name: &'static str,
     station: Station,
     room: RoomId,
     codec: Arc<Codec>,
@@ -42,7 +45,8 @@ impl Hall {
     /// A chat for each key. `snr` is in 2,500 Hz, and `echo` is a room's response if not a made-up one.
     pub(crate) fn new(seed: u64, keys: &[&Key], snr: f32, echo: Option<&[f32]>) -> Self {
         let mut rng = ChaCha20Rng::seed_from_u64(seed);
-        let chats = keys.iter().map(|key| Chat::new(key, rng.next_u64())).collect();
+        let names = keys.iter().zip(["ada", "bob", "eve"]);
+        let chats = names.map(|(key, name)| Chat::new(name, key, rng.next_u64())).collect();
         let mut path = |is_own: bool| match echo {
             _ if is_own => vec![OWN_GAIN],
             Some(echo) => [&vec![0.0; rng.next_u32() as usize % 200], echo].concat(),
@@ -54,10 +58,10 @@ impl Hall {
         Self { chats, paths, deviation, rng, now: 0 }
     }
 
-    /// Goes on until nothing is to be sent, and nobody has spoken for 20 seconds.
+    /// Goes on until nothing is to be sent, and nobody has spoken for a [`LULL`].
     pub(crate) fn run_out(&mut self) {
         let (mut last, limit) = (self.now, self.now + 900 * RATE);
-        while self.now < last + 20 * RATE {
+        while self.now < last + LULL * RATE {
             self.tick();
             let is_busy =
                 |it: &Chat| it.is_sending || it.playing.is_some() || it.microphone.len() > self.now;
@@ -98,12 +102,13 @@ impl Hall {
 }
 
 impl Chat {
-    fn new(key: &Key, seed: u64) -> Self {
+    fn new(name: &'static str, key: &Key, seed: u64) -> Self {
         let mut station = Station::new(RATE as u32, ChaCha20Rng::seed_from_u64(seed)).unwrap();
         let codec = Arc::new(Codec::new(key));
         let room = station.enter(key, Inbox::new(Arc::clone(&codec), Decoder::Full));
         let (typed, microphone, shown, fates) = Default::default();
         Self {
+            name,
             station,
             room,
             codec,
@@ -134,7 +139,7 @@ impl Chat {
         if !self.is_sending
             && let Some(text) = self.typed.pop()
         {
-            let message = Message::new("ada", (now / RATE) as u64, &text).unwrap();
+            let message = Message::new(self.name, (now / RATE) as u64, &text).unwrap();
             self.station
                 .send(self.room, self.codec.encode(&message, Temperature::default(), rng), 32)
                 .unwrap();
