@@ -11,7 +11,7 @@ use crate::word::Name;
 
 /// A message that has been played whole twice is given up this long after its first sound, and after
 /// anyone was last heard in its room. While others are heard, it is tried for longer. Two who are
-/// faint to each other speak at once in one try of four, and hear no sign of it, so this allows for seven.
+/// faint to each other can speak at once several times running, and hear no sign of it.
 const PATIENCE: Duration = Duration::from_secs(120);
 const PATIENCE_IN_COMPANY: Duration = Duration::from_secs(300);
 const WHOLE: usize = 2;

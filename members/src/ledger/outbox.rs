@@ -103,15 +103,18 @@ impl Outbox {
     }
 
     pub(crate) fn push(&mut self, intent: Intent, time: u64) -> Ticket {
+        self.push_posted(intent, time, None)
+    }
+
+    /// For an errand that may be encrypted already.
+    pub(crate) fn push_posted(
+        &mut self,
+        intent: Intent,
+        time: u64,
+        posted: Option<Posted>,
+    ) -> Ticket {
         let ticket = self.ticket();
-        self.errands.push(Errand {
-            ticket,
-            intent,
-            time,
-            released: time,
-            posted: None,
-            parked: false,
-        });
+        self.errands.push(Errand { ticket, intent, time, released: time, posted, parked: false });
         ticket
     }
 

@@ -67,18 +67,9 @@ impl Step<'_> {
             let body = Body::Text { mark, time, text };
             let note = Note { stance, number, before, receipts: Vec::new(), body };
             let bytes = self.group()?.encrypt(&note.to_bytes())?;
-            let posted = Some(self.posted(bytes, Owed::default()));
+            let posted = self.posted(bytes, Owed::default());
             let intent = Intent::Parting(self.ledger.peers.keys().cloned().collect());
-            let outbox = &mut self.ledger.outbox;
-            let ticket = outbox.ticket();
-            outbox.errands.push(Errand {
-                ticket,
-                intent,
-                time,
-                released: time,
-                posted,
-                parked: false,
-            });
+            self.ledger.outbox.push_posted(intent, time, Some(posted));
         }
         Ok(())
     }
