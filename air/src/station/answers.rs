@@ -12,8 +12,12 @@ const REMEMBERED: usize = 1_024;
 /// For how long a message that got through is named in the acknowledgements of others.
 pub(super) const RECENT: Duration = Duration::from_secs(120);
 /// How often one message is asked for, and how long the air is free before the request is repeated.
-pub(super) const REQUESTS: usize = 6;
+const REQUESTS: usize = 6;
 const REQUEST_PAUSE: Duration = Duration::from_secs(15);
+/// A busy room can use those up. So each new word that someone has the message leaves this many
+/// requests to come, up to a total.
+const FURTHER_REQUESTS: usize = 3;
+const MOST_REQUESTS: usize = 18;
 /// The shortest sound of a word, and the whole of it.
 const SHORTEST: Duration = Duration::from_millis(1_000);
 pub(super) const WHOLE: Duration = Duration::from_millis(3_300);
@@ -30,6 +34,8 @@ struct Entry {
     is_read: bool,
     /// How many words this station has played about it, since it was read or before.
     played: usize,
+    /// How many requests it may play in all.
+    requests: usize,
     owed: Option<Owed>,
 }
 
@@ -73,18 +79,19 @@ impl Answers {
         self.entry(name).owed.take_if(is_older);
     }
 
-    /// There is word of another's message. If it is missing, it is asked for at this much free air.
+    /// Someone has another's message. If it is missing here, it is asked for at this much free air.
     pub(super) fn learn_of(&mut self, name: Name, free: Duration) {
         let entry = self.entry(name);
-        if !entry.is_read && entry.played < REQUESTS {
-            entry.owed.get_or_insert(Owed::Request(free));
-        }
+        entry.requests = (entry.played + FURTHER_REQUESTS).clamp(entry.requests, MOST_REQUESTS);
+        entry.owed = entry.owed.or(entry.request(free));
     }
 
     /// Someone has asked for another's message, so this station need not for a while.
     pub(super) fn join_request(&mut self, name: Name, free: Duration) {
-        self.entry(name).owed.take_if(|owed| matches!(owed, Owed::Request(_)));
-        self.learn_of(name, free + REQUEST_PAUSE);
+        let entry = self.entry(name);
+        if !entry.is_read {
+            entry.owed = entry.request(free + REQUEST_PAUSE);
+        }
     }
 
     /// When the newest of the messages that await an acknowledgement was read.
@@ -111,8 +118,7 @@ impl Answers {
         let play = |entry: &mut Entry| {
             let (name, receipt) = (entry.name, entry.receipt());
             entry.played += 1;
-            entry.owed = (!entry.is_read && entry.played < REQUESTS)
-                .then_some(Owed::Request(free + REQUEST_PAUSE));
+            entry.owed = entry.request(free + REQUEST_PAUSE);
             let Some(Receipt { share, was_quick, .. }) = receipt else {
                 return (Word::Again(name), if entry.played == 1 { 2 * SHORTEST } else { WHOLE });
             };
@@ -128,7 +134,13 @@ impl Answers {
     fn entry(&mut self, name: Name) -> &mut Entry {
         let index = self.entries.iter().position(|entry| entry.name == name).unwrap_or_else(|| {
             self.entries.truncate(REMEMBERED - 1);
-            self.entries.push_front(Entry { name, is_read: false, played: 0, owed: None });
+            self.entries.push_front(Entry {
+                name,
+                is_read: false,
+                played: 0,
+                requests: REQUESTS,
+                owed: None,
+            });
             0
         });
         &mut self.entries[index]
@@ -136,11 +148,41 @@ impl Answers {
 }
 
 impl Entry {
+    /// The next request, if the message is missing and there may be one.
+    fn request(&self, due: Duration) -> Option<Owed> {
+        (!self.is_read && self.played < self.requests).then_some(Owed::Request(due))
+    }
+
     fn receipt(&self) -> Option<Receipt> {
         if let Some(Owed::Acknowledgement(receipt)) = self.owed { Some(receipt) } else { None }
     }
 
     fn is_due(&self, free: Duration) -> bool {
         self.owed.is_some_and(|owed| !matches!(owed, Owed::Request(due) if free < due))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// How often a message is asked for, if it is acknowledged at these steps of an hour of free air.
+    fn requests(is_acknowledged: impl Fn(u32) -> bool) -> usize {
+        let mut answers = Answers::default();
+        let play = |step| {
+            let now = REQUEST_PAUSE * step;
+            if is_acknowledged(step) {
+                answers.learn_of(Name::default(), now);
+            }
+            answers.play(None, now, now).len()
+        };
+        (0..240).map(play).sum()
+    }
+
+    #[test]
+    fn a_reminder_renews_spent_requests_but_not_for_ever() {
+        assert_eq!(requests(|step| step == 0), 6);
+        assert_eq!(requests(|step| step == 0 || step == 20), 9);
+        assert_eq!(requests(|_| true), 18);
     }
 }

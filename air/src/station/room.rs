@@ -7,7 +7,7 @@ use tamlink_modem::{Error, Hearing, Modulator};
 
 use super::{
     News,
-    answers::{Answers, RECENT, REQUESTS, Receipt},
+    answers::{Answers, RECENT, Receipt},
     ladder::{Ladder, Pace},
     tally::Tally,
     turns::Turns,
@@ -19,7 +19,8 @@ use crate::{
 
 /// How many of its own messages a station knows when it hears them.
 const REMEMBERED: usize = 1_024;
-/// For how long after it was sent one is played again on request.
+/// How often one is played again on request, and for how long after it was sent.
+const ENCORES: usize = 12;
 const ENCORE_TIME: Duration = Duration::from_secs(600);
 
 pub(super) struct Room {
@@ -165,11 +166,11 @@ impl Room {
                     self.tally.note_acknowledgement(name);
                 }
             }
-            Word::Tally { span, sum } => self.tally.compare(span, sum, turns.now()),
+            Word::Tally { span, sum } => self.tally.compare(span, sum, self.entered, turns),
             // A request shows that someone has acknowledged it, too.
             Word::Again(name) => match self.acknowledge(name, None, pace, turns) {
                 Some(Said { ladder, time, encores })
-                    if *encores < REQUESTS && turns.now() < *time + ENCORE_TIME =>
+                    if *encores < ENCORES && turns.now() < *time + ENCORE_TIME =>
                 {
                     *encores += usize::from(ladder.due.replace(turns.now()).is_none());
                     turns.note_outcome(false);
@@ -245,6 +246,10 @@ impl Room {
         if has_tally && answered.is_none() {
             words.extend(self.tally.play(pace.is_slow(), turns));
         }
+        let is_asking = words.iter().any(|(word, _)| matches!(word, Word::Again(_)));
+        if is_asking || message.is_some_and(|index| self.said[index].ladder.fate.sounds > 0) {
+            self.tally.note_trouble(self.entered, turns);
+        }
         let encode = |(word, length): (Word, _)| (self.parcels.encode(&word.to_parcel()), length);
         let mut parts = Vec::from_iter(words.into_iter().map(encode));
         self.last_words =
@@ -257,7 +262,6 @@ impl Room {
                 self.news.push(News::Playing(ladder.fate.sounds));
                 if ladder.fate.sounds > 1 {
                     turns.note_outcome(false);
-                    self.tally.note_failure(self.entered, turns);
                 }
             }
         }

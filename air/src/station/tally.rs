@@ -1,8 +1,9 @@
 //! Finding out, among three or more, what a station has talked over.
 //!
 //! One who speaks hears neither a message nor its acknowledgement, and the sender is content with
-//! another's. So once the room is quiet, a station that has had to repeat itself gives the sum of the
-//! names that it has. Whoever has more reminds it of them, a few times at most.
+//! another's. So once the room is quiet, a station that has had trouble gives the sum of the names
+//! that it has. Whoever has more reminds it of them, a few times at most, and whoever has less gives
+//! its own sum in return.
 
 use std::{collections::VecDeque, time::Duration};
 
@@ -33,6 +34,9 @@ pub(super) struct Tally {
     sender: Option<String>,
     is_crowd: bool,
     doubt: Option<Doubt>,
+    /// Whether a tally has raised a doubt since the last new message. Only one may, or two stations
+    /// that each lack a message would trade tallies for ever.
+    has_doubted_tally: bool,
 }
 
 struct Through {
@@ -57,6 +61,7 @@ impl Tally {
             self.through.truncate(REMEMBERED - 1);
             let time = turns.now();
             self.through.push_front(Through { name, time, reminders: 0, is_owed: false });
+            self.has_doubted_tally = false;
         }
         if let Some(doubt) = self.doubt.as_mut().filter(|_| self.is_crowd) {
             doubt.postpone(turns);
@@ -74,20 +79,32 @@ impl Tally {
         self.through.iter_mut().filter(|it| it.name == name).for_each(|it| it.is_owed = false);
     }
 
-    /// A sound of this station's has come to nothing.
-    pub(super) fn note_failure(&mut self, entered: Duration, turns: &Turns) {
+    /// This station has had to play a message again, or to ask for one.
+    pub(super) fn note_trouble(&mut self, entered: Duration, turns: &Turns) {
+        self.raise_doubt(RECENT, entered, turns);
+    }
+
+    fn raise_doubt(&mut self, span: Duration, entered: Duration, turns: &Turns) {
         let until = turns.now();
+        let since = until.saturating_sub(span).max(entered);
         let since = match self.doubt.take() {
-            Some(earlier) if until < earlier.until + SPAN => earlier.since,
-            _ => until.saturating_sub(RECENT).max(entered),
+            Some(earlier) if until < earlier.until + SPAN => earlier.since.min(since),
+            _ => since,
         };
         self.doubt = Some(Doubt { since, until, tallies: TALLIES, due: turns.free() + PAUSE });
     }
 
     /// Takes another's tally.
-    pub(super) fn compare(&mut self, span: Duration, sum: Name, now: Duration) {
+    pub(super) fn compare(&mut self, span: Duration, sum: Name, entered: Duration, turns: &Turns) {
+        let now = turns.now();
         let names = Vec::from_iter(self.through.iter().map(|it| it.name));
-        let differing = explain(self.sum(span, now) ^ sum, &names, DIFFERENCES).unwrap_or_default();
+        let Some(differing) = explain(self.sum(span, now) ^ sum, &names, DIFFERENCES) else {
+            // It most likely holds a name that this station has never heard.
+            if !std::mem::replace(&mut self.has_doubted_tally, true) {
+                self.raise_doubt(span, entered, turns);
+            }
+            return;
+        };
         for it in self.through.iter_mut().filter(|it| now <= it.time + span.min(SPAN)) {
             it.is_owed |= differing.contains(&it.name) && it.reminders < REMINDERS;
         }
@@ -144,4 +161,28 @@ fn explain(sum: Name, names: &[Name], most: usize) -> Option<Vec<Name>> {
         found.push(*name);
         Some(found)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use rand_chacha::ChaCha20Rng;
+    use rand_core::SeedableRng;
+    use tamlink_core::Parcel;
+
+    use super::*;
+    use crate::meter::Loudness;
+
+    #[test]
+    fn a_tally_that_never_adds_up_is_answered_only_twice() {
+        let stray = Word::from_parcel(&Parcel::new(b"\x40\0\0\0\x80\0\x01\x2c").unwrap());
+        let Some(Word::Tally { span, sum }) = stray else { panic!("{stray:?}") };
+        let mut turns = Turns::new(Box::new(ChaCha20Rng::seed_from_u64(1)));
+        let mut tally = Tally { is_crowd: true, ..Tally::default() };
+        let answer = |minute: u64| {
+            turns.sense(Duration::from_secs(60 * minute), false, Loudness::Usual);
+            tally.compare(span, sum, Duration::ZERO, &turns);
+            tally.play(false, &mut turns).len()
+        };
+        assert_eq!((0..60).map(answer).sum::<usize>(), 2);
+    }
 }

@@ -92,3 +92,18 @@ fn one_who_missed_the_acknowledgements_too_is_reminded_and_a_replay_of_that_ends
     hall.run_out();
     assert_eq!(shown(&hall).len(), 5);
 }
+
+#[test]
+fn one_who_missed_everything_in_silence_learns_of_it_from_the_others_tallies() {
+    let mut hall = Hall::new(5, &[&key(1), &key(1), &key(1)], 10.0, None);
+    for (from, text) in [(0, "hello"), (1, "good day"), (2, "morning")] {
+        hall.chats[from].typed.push(text.into());
+        hall.run_out();
+    }
+    // The second chat misses the first sound, so the first has to repeat itself.
+    hall.chats[0].typed.push("a secret".into());
+    hall.add(1, 0, &roar(3 * RATE));
+    hall.add(2, 0, &roar(25 * RATE));
+    hall.run_out();
+    assert_eq!(hall.chats[2].shown, ["hello", "good day", "a secret"]);
+}
