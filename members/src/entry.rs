@@ -1,9 +1,14 @@
 //! The history's entries. Their JSON is what a room file holds, so it may only gain fields.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 use tamlink_core::{Noise, Reading, Stage};
 
-use crate::{note::Mark, numbers::Run};
+use crate::{
+    note::Mark,
+    numbers::{Numbers, Run},
+};
 
 /// Names a text or a change of this member's, on its way to the room.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -13,7 +18,7 @@ pub struct Ticket(pub(crate) u64);
 #[derive(Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Entry {
-    /// Its place in this file's history, rising from 1.
+    /// Its place in this file's history, which rises by uneven steps.
     #[serde(skip)]
     pub serial: u64,
     /// Seconds after the Unix epoch: by its author's clock if it has one, or else by this member's.
@@ -48,6 +53,10 @@ pub enum What {
     Copied,
     /// The room has made changes that the relay has forgotten.
     Behind,
+    /// Parcels keep failing to open: some members have followed other changes than this one.
+    Split,
+    /// Texts of this member's that were reported as sent may never reach some members.
+    Undelivered(Undelivered),
 }
 
 /// A member's message.
@@ -63,6 +72,9 @@ pub struct Text {
     pub(crate) number: u32,
     pub(crate) mark: Mark,
     pub(crate) journey: Journey,
+    /// Who had it, once its number has been given to another text.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) readers: Option<Vec<String>>,
 }
 
 /// Texts that their author's numbering shows to be missing.
@@ -75,6 +87,31 @@ pub struct Gap {
     #[serde(skip)]
     pub missing: u64,
     pub(crate) numbers: Run,
+    /// How many never came, once their numbers have been given to other texts.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) lost: Option<u64>,
+}
+
+/// Texts that will not be sent again, and who has not acknowledged them.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Undelivered {
+    pub(crate) lacking: BTreeMap<String, Numbers>,
+    /// The numbers have been given to other texts since.
+    pub(crate) is_final: bool,
+}
+
+impl Undelivered {
+    /// Who may lack one or more of them.
+    pub fn names(&self) -> Vec<&str> {
+        self.lacking.keys().map(String::as_str).collect()
+    }
+
+    /// How many texts someone may lack.
+    pub fn count(&self) -> u64 {
+        let mut all = Numbers::default();
+        self.lacking.values().for_each(|numbers| all.add(numbers));
+        all.len()
+    }
 }
 
 /// How a parcel came through the channel.
@@ -94,6 +131,15 @@ impl From<&Reading> for Journey {
 }
 
 impl Text {
+    /// Who has this text of this member's, given the numbers that each reader has.
+    pub(crate) fn readers_among<'a>(&self, had: &'a BTreeMap<String, Numbers>) -> Vec<&'a str> {
+        let has = |(name, numbers): &(&String, &Numbers)| match &self.readers {
+            Some(readers) => readers.contains(name),
+            None => numbers.contains(self.number),
+        };
+        had.iter().filter(has).map(|(name, _)| name.as_str()).collect()
+    }
+
     /// How many copies had come when it counted.
     pub fn copies(&self) -> usize {
         self.journey.copies

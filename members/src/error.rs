@@ -11,22 +11,37 @@ pub enum Error {
     #[error("it is a database, but not a tamlink room file; check --key")]
     Foreign,
     /// A later release wrote the file.
-    #[error("it is a room file of version {0}, and this program reads version 1; upgrade tamlink")]
+    #[error("it is a room file of version {0}, and this program reads up to 2; upgrade tamlink")]
     Newer(u32),
     /// The file fails SQLite's checks, or ours.
-    #[error("the room file is damaged; restore a backup, or ask a member to invite you again")]
+    #[error(
+        "the room file is damaged; if you moved it after a crash, put the file ending in -journal \
+         beside it again, and otherwise restore a backup, or ask a member to invite you again"
+    )]
     Damaged,
+    /// The journal at this path would spoil the file, if it were rolled back.
+    #[error(
+        "the journal {0} was left by another version of this room file; if you have restored a \
+         backup, delete the journal"
+    )]
+    StaleJournal(String),
+    /// The file's path names another file now, or none.
+    #[error(
+        "it was moved or replaced while in use, as sync tools do; run the command again, and keep \
+         the file out of folders that are synced"
+    )]
+    Replaced,
     /// The disk is full.
-    #[error("the disk is full; what was stored is safe, so make room and try again")]
+    #[error("the disk is full; what was stored is safe, so free some space")]
     Full,
     /// Most likely another process was suspended in the middle of a step.
-    #[error("another program keeps the room file locked; resume or end it, and try again")]
+    #[error("another program keeps the room file locked; resume or end that program")]
     Busy,
     /// The system would not read or write the file.
     #[error("{0}; check the disk's space, and that you can write to the file and to its folder")]
     Access(String),
     /// Another process has changed the passphrase.
-    #[error("its passphrase has just been changed; run the command again")]
+    #[error("its passphrase was changed while in use; run the command again")]
     Resealed,
     /// The passphrase is missing or wrong, or could not be checked.
     #[error(transparent)]
@@ -46,11 +61,11 @@ pub enum Error {
 pub enum Refusal {
     /// The name breaks the rules of [`check_name`](crate::check_name).
     #[error(
-        "a member's name has 1 to 64 bytes, with no colon or control character, no blank at either \
-         end and no * at the start; choose another with --name"
+        "a member's name has 1 to 64 bytes and something to see, with no colon or control character, \
+         no blank at either end and no * at the start; choose another with --name"
     )]
     BadName,
-    /// A member has this name, or one that reads the same.
+    /// A member has this name, or one that reads or looks the same.
     #[error("the name {0} is taken; join with another --name, or have that member removed first")]
     Taken(String),
     /// The room has [`MAX_MEMBERS`](crate::MAX_MEMBERS).
@@ -76,8 +91,8 @@ pub enum Refusal {
     /// Another copy of the file has made a change, whose keys this one lacks.
     #[error(
         "this room file is a backup or a copy, and another copy has changed the room's keys since; \
-         ask a member to remove you and invite you again, or if there is no other copy, \
-         run `tamlink room renew --force`"
+         use the newest copy, or have a member remove you and invite you again, and \
+         `tamlink join` with this file, which keeps its history"
     )]
     Stranded,
     /// The other side of an invitation sent something that MLS does not accept.
@@ -85,6 +100,12 @@ pub enum Refusal {
         "the other side of the invitation sent keys that cannot be used; upgrade both, and invite again"
     )]
     BadKeys,
+    /// The invitation is for another room than that of the file to be joined again.
+    #[error(
+        "that invitation is for another room than this file's; ask for a new code, and give \
+         `tamlink join` a new file with --key"
+    )]
+    OtherRoom,
     /// It was given up, or took too long.
     #[error("it was given up before it reached the room; try again")]
     Dropped,

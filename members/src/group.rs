@@ -6,10 +6,11 @@ mod tree_keys;
 
 use std::{collections::BTreeMap, fmt::Display};
 
+use openmls::framing::errors::MessageDecryptionError;
 use openmls::prelude::{
     ContentType, GroupId, MlsGroup, MlsMessageIn, MlsMessageOut, OpenMlsProvider, OpenMlsRand,
-    PastEpochDeletion, ProcessedMessageContent, ProtocolMessage, Sender, WireFormat,
-    tls_codec::Deserialize as _,
+    PastEpochDeletion, ProcessMessageError, ProcessedMessageContent, ProtocolMessage, Sender,
+    ValidationError, WireFormat, tls_codec::Deserialize as _,
 };
 use openmls_rust_crypto::OpenMlsRustCrypto;
 use serde::{Deserialize, Serialize};
@@ -17,7 +18,7 @@ use serde_bytes::ByteBuf;
 
 use self::identity::SigningKey;
 pub(crate) use self::{
-    commits::{Commit, Effect},
+    commits::{Commit, Effect, NewKeys},
     identity::Newcomer,
 };
 use crate::error::Error;
@@ -62,6 +63,9 @@ pub(crate) enum Opened {
     Commit(Commit),
     /// It claims to be this member's, whose keys for it are gone. Any member can forge that claim.
     Own,
+    /// It was made under other secrets than this member has for its epoch, or made up.
+    Foreign,
+    /// It breaks a rule, is a replay, or is of an epoch whose secrets are gone.
     Refused,
 }
 
@@ -110,6 +114,16 @@ impl Group {
         self.mls.members().map(leaf).collect()
     }
 
+    /// Whether every member's leaf says that it posts its commits long.
+    pub(crate) fn all_post_long(&self) -> bool {
+        self.mls.treesync().full_leaves().all(|(_, leaf)| identity::posts_long(leaf))
+    }
+
+    /// Whether this member's does.
+    pub(crate) fn posts_long(&self) -> bool {
+        self.mls.own_leaf_node().is_some_and(identity::posts_long)
+    }
+
     pub(crate) fn random<const N: usize>(&self) -> Result<[u8; N], Error> {
         self.provider.rand().random_array().map_err(broken)
     }
@@ -129,8 +143,12 @@ impl Group {
 
     /// Decrypts and verifies it, and erases its key.
     pub(crate) fn open(&mut self, envelope: Envelope) -> Opened {
-        let Ok(message) = self.mls.process_message(&self.provider, envelope.message) else {
-            return Opened::Refused;
+        let message = match self.mls.process_message(&self.provider, envelope.message) {
+            Ok(message) => message,
+            Err(ProcessMessageError::ValidationError(ValidationError::UnableToDecrypt(
+                MessageDecryptionError::AeadError,
+            ))) => return Opened::Foreign,
+            Err(_) => return Opened::Refused,
         };
         let Sender::Member(leaf) = *message.sender() else { return Opened::Refused };
         let (from, aad) = (identity::name(message.credential()), message.aad().to_vec());
@@ -151,6 +169,14 @@ impl Group {
         // Every epoch of ours has a timestamp, so this deletes by the count alone.
         let policy = PastEpochDeletion::delete_all_without_timestamps().max_past_epochs(count);
         self.mls.delete_past_epoch_secrets(&self.provider, policy).map_err(broken)
+    }
+}
+
+#[cfg(test)]
+impl Group {
+    /// The same for all who are in one epoch of one branch.
+    pub(crate) fn branch(&self) -> Vec<u8> {
+        self.mls.epoch_authenticator().as_slice().to_vec()
     }
 }
 

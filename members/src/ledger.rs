@@ -1,14 +1,23 @@
 //! What a member knows besides its MLS group. Its JSON is what a room file holds, so it may only
 //! gain fields, with defaults.
 
+mod clock;
 mod outbox;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use self::outbox::{Errand, Intent, Outbox, Owed, Posted};
-use crate::{entry::Ticket, error::Refusal, numbers::Numbers};
+pub(crate) use self::{
+    clock::{Clock, Time},
+    outbox::{Errand, Intent, Outbox, Owed, Posted},
+};
+use crate::{
+    entry::{Ticket, Undelivered, What},
+    error::Refusal,
+    group::Group,
+    numbers::Numbers,
+};
 
 /// The cursor of a room's start.
 pub(crate) const START: &str = "0";
@@ -21,11 +30,22 @@ pub(crate) struct Ledger {
     pub(crate) carrier: String,
     pub(crate) relay: Option<String>,
     pub(crate) cursor: String,
+    /// Whether the relay keeps frames long, the cursor of the newest such that was read, and when.
+    #[serde(default)]
+    pub(crate) relay_keeps_long: bool,
+    pub(crate) anchor: Option<String>,
+    #[serde(default)]
+    pub(crate) anchored: u64,
+    #[serde(default)]
+    pub(crate) clock: Clock,
     pub(crate) standing: Standing,
     /// This member's first epoch.
     pub(crate) joined: u64,
     /// For how long history is kept, if not for ever.
     pub(crate) keep: Option<u64>,
+    /// The highest serial of the history that has passed that.
+    #[serde(default)]
+    pub(crate) erased: u64,
     pub(crate) gives_receipts: bool,
     /// The other members.
     pub(crate) peers: BTreeMap<String, Peer>,
@@ -35,8 +55,12 @@ pub(crate) struct Ledger {
     pub(crate) own: Own,
     pub(crate) outbox: Outbox,
     pub(crate) doubt: Option<Doubt>,
-    /// Own texts that were sent in doubt, and perhaps in an epoch that had ended.
-    pub(crate) unsure: VecDeque<Unsure>,
+    pub(crate) split: Option<Split>,
+    #[serde(default, rename = "unsure_texts")]
+    pub(crate) unsure: Unsure,
+    /// The same, as version 1 has it.
+    #[serde(default, rename = "unsure", skip_serializing_if = "Vec::is_empty")]
+    pub(crate) listed_as_unsure: Vec<Listed>,
     /// Oldest first.
     pub(crate) kept: VecDeque<Kept>,
     /// The earliest epoch that someone was heard in and may be stuck in, member or not.
@@ -60,17 +84,25 @@ pub enum Standing {
     Left,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
 pub(crate) struct Peer {
     /// The latest epoch that it is known to have reached.
     pub(crate) heard: u64,
     /// The number of its latest text, had or not. `None` until a newcomer has heard from it.
     pub(crate) latest: Option<u32>,
+    /// What this member's inviter had for that.
+    pub(crate) assumed: Option<u32>,
+    /// The epoch of its latest note.
+    pub(crate) noted: u64,
+    /// This member's last text before it joined, if it joined later than this member.
+    pub(crate) start: Option<u32>,
     /// It has left, and its removal is still to be committed.
     pub(crate) has_left: bool,
 }
 
 #[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
 pub(crate) struct Own {
     /// The numbers of the last text encrypted, the last that counted, and the last before this epoch.
     pub(crate) written: u32,
@@ -79,32 +111,59 @@ pub(crate) struct Own {
     /// When this member's keys were made, and how many notes it has sent with them.
     pub(crate) renewed: u64,
     pub(crate) notes: u32,
-    /// Another copy of the file may have used them.
+    /// The first epoch that has them.
+    pub(crate) epoch: u64,
+    /// They must be replaced before the next note, mostly as another copy of the file may have them.
     pub(crate) must_renew: bool,
+    /// One is known to have used them.
+    pub(crate) is_copied: bool,
 }
 
-/// The relay has forgotten this member's cursor, so a commit may have been missed.
+/// A commit may have been missed.
 #[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
 pub(crate) struct Doubt {
     pub(crate) since: u64,
     /// Who has been heard in this epoch since, and who of them was sure when last heard.
     pub(crate) heard: BTreeSet<String>,
     pub(crate) sure: BTreeSet<String>,
+    /// Nobody counts as heard until this member's roll call has gone.
+    pub(crate) must_ask: bool,
+    /// The author of each commit that is held, and whether one of those removes anyone.
+    pub(crate) authors: Vec<String>,
+    pub(crate) holds_removal: bool,
     /// A commit has come in this member's name, which this file did not make.
     pub(crate) stranded: bool,
     /// Whether the history says that the room has moved on.
     pub(crate) warned: bool,
 }
 
-#[derive(Serialize, Deserialize)]
+/// Parcels have failed to open.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Split {
+    /// How many were under other secrets, and how many claim a later epoch.
+    pub(crate) foreign: u64,
+    pub(crate) ahead: u64,
+    /// Who has not been heard in the current epoch since the first.
+    pub(crate) unheard: BTreeSet<String>,
+    /// Whether the history speaks of it at all, and whether it calls it a split.
+    pub(crate) is_told: bool,
+    pub(crate) is_named: bool,
+}
+
+/// Own texts that were sent in doubt.
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Unsure {
-    /// In the history.
+    /// Those that are to go again, all of which are past this serial of the history.
+    pub(crate) due: Numbers,
+    pub(crate) after: u64,
+    /// Those that cannot, as someone has joined since. Further newcomers may lack them too.
+    pub(crate) passed: Numbers,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Listed {
     pub(crate) serial: u64,
-    /// When it was first encrypted.
-    pub(crate) time: u64,
-    /// In which it counted.
-    #[serde(default)]
-    pub(crate) epoch: u64,
 }
 
 /// A winning commit, whose bytes are in the file.
@@ -128,18 +187,45 @@ pub(crate) struct Kept {
 pub(crate) struct Invitation {
     pub(crate) ticket: Ticket,
     pub(crate) name: String,
-    /// After this, it has failed.
+    /// It has failed this long after it was made. In version 1 that is the time itself.
+    #[serde(default)]
+    pub(crate) made: u64,
     pub(crate) deadline: u64,
     /// Of the commit that is on its way, or has won.
     pub(crate) welcome: Vec<u8>,
     /// Once the commit has won: a cursor from before it, and who had left by then.
     pub(crate) won: Option<(String, Vec<String>)>,
+    /// The anchor at that cursor, and the number of each member's latest text.
+    pub(crate) anchor: Option<String>,
+    #[serde(default)]
+    pub(crate) latest: Vec<(String, u32)>,
     /// The commit may have won long before this member merged it, and others after it.
     #[serde(default)]
     pub(crate) is_late: bool,
 }
 
+impl Doubt {
+    pub(crate) fn forget_answers(&mut self) {
+        self.heard.clear();
+        self.sure.clear();
+    }
+
+    /// Leaves out all that was about the epoch that has just ended.
+    pub(crate) fn begin_epoch(&mut self) {
+        *self = Self { since: self.since, must_ask: self.must_ask, ..Self::default() };
+    }
+}
+
 impl Ledger {
+    pub(crate) fn anchor(&self) -> &str {
+        self.anchor.as_deref().unwrap_or(START)
+    }
+
+    /// Whether a commit of the group's current epoch would outlast the texts around it.
+    pub(crate) fn commits_last(&self, group: Option<&Group>) -> bool {
+        self.relay_keeps_long && group.is_some_and(Group::all_post_long)
+    }
+
     /// The members who have not left.
     pub(crate) fn present(&self) -> impl Iterator<Item = &String> {
         self.peers.iter().filter(|(_, peer)| !peer.has_left).map(|(name, _)| name)
@@ -161,11 +247,44 @@ impl Ledger {
         self.present().filter(is_due).cloned().collect()
     }
 
-    /// Whether texts must wait for a commit: they would reach someone who is to be removed, or be
-    /// dropped as replays. In doubt no renewal can be made, so they go, and are sent again after one.
+    /// Whether every note must wait for a renewal, as its key may have been used. In doubt none can
+    /// be made, and notes must go to end the doubt.
+    pub(crate) fn awaits_renewal(&self) -> bool {
+        self.own.must_renew && self.doubt.is_none()
+    }
+
+    /// Whether texts must wait: they would reach someone who is to be removed, or use a key again.
     pub(crate) fn holds_texts(&self) -> bool {
-        let must_renew = self.own.must_renew && self.doubt.is_none();
-        self.outbox.has(|it| matches!(it, Intent::Remove(_)) || must_renew && *it == Intent::Renew)
+        self.outbox.has(|it| matches!(it, Intent::Remove(_)))
+            || self.own.is_copied
+            || self.awaits_renewal()
+            || self.doubt.as_ref().is_some_and(|doubt| doubt.holds_removal)
+    }
+
+    /// Fills in what has become of the texts that an entry speaks of. Says whether it still has
+    /// anything to say.
+    pub(crate) fn bring_up_to_date(&self, what: &mut What) -> bool {
+        match what {
+            What::Gap(gap) => {
+                let had = self.received.get(&gap.from).cloned().unwrap_or_default();
+                gap.missing = gap.lost.unwrap_or(had.missing(gap.numbers));
+                gap.missing > 0
+            }
+            What::Undelivered(undelivered) => {
+                self.leave_out_delivered(undelivered);
+                !undelivered.lacking.is_empty()
+            }
+            _ => true,
+        }
+    }
+
+    pub(crate) fn leave_out_delivered(&self, Undelivered { lacking, is_final }: &mut Undelivered) {
+        lacking.retain(|name, numbers| {
+            if let Some(had) = self.delivered.get(name).filter(|_| !*is_final) {
+                numbers.subtract(had);
+            }
+            !numbers.is_empty()
+        });
     }
 
     /// Fails unless this member can send.

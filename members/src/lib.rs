@@ -1,11 +1,12 @@
 //! Members' rooms for the `tamlink` command: an MLS group whose messages travel as parcels, and the
-//! file that holds one member's part in it. `docs/protocol.md` gives the rules and the formats.
+//! file that holds one member's part in it. `docs/members-protocol.md` gives the rules and the formats.
 //!
 //! There are no sockets or clock here. Whoever drives a [`Room`] repeats three things:
 //!
-//! 1. Read the relay from [`Room::cursor`], and give each page to [`Room::take`], to the end.
+//! 1. Read the relay from [`Room::cursor`] and [`Room::anchor`], and give each page to
+//!    [`Room::take_with`], to the end.
 //! 2. Ask the relay about the cursor in [`Room::cursor_to_check`], if there is one.
-//! 3. Post one copy of what [`Room::next_post`] gives.
+//! 3. Post one copy of what [`Room::next_post`] gives, and ask for it to be kept long if it says so.
 //!
 //! Each call is one transaction, so several processes may drive one file, and be killed at any time.
 //!
@@ -33,12 +34,13 @@ mod step;
 mod simulation;
 
 pub use self::{
-    entry::{Entry, Gap, Text, Ticket, What},
+    entry::{Entry, Gap, Text, Ticket, Undelivered, What},
     error::{Error, Refusal},
     file::is_database,
     ledger::Standing,
     name::check_name,
-    room::{Applicant, Change, Fate, Locked, Member, Page, Post, Room, Summary},
+    room::{Applicant, Change, Fate, Locked, Member, Page, Post, Remarks, Room, Summary},
+    step::Loss,
 };
 
 /// The most members that a room has.

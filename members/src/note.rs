@@ -18,6 +18,11 @@ pub(crate) struct Note {
     /// Texts that the sender has stored: their author's leaf, and their numbers.
     pub(crate) receipts: Vec<(u32, Run)>,
     pub(crate) body: Body,
+    /// Members for whom `before` is too late, as they joined in an earlier epoch and may have heard
+    /// nothing of the sender since: each one's leaf, and the last text before it joined. The first
+    /// release's notes end before this.
+    #[serde(skip)]
+    pub(crate) starts: Option<Vec<(u32, u32)>>,
 }
 
 /// Whether the sender knows that it has missed no commit.
@@ -38,7 +43,11 @@ pub(crate) enum Body {
 
 impl Note {
     pub(crate) fn to_bytes(&self) -> Vec<u8> {
-        postcard::to_allocvec(self).expect("a note has only plain fields")
+        let bytes = match &self.starts {
+            Some(starts) => postcard::to_allocvec(&(self, starts)),
+            None => postcard::to_allocvec(self),
+        };
+        bytes.expect("a note has only plain fields")
     }
 
     /// Further bytes are ignored, so that a later release may add fields.
@@ -47,7 +56,8 @@ impl Note {
             Body::Text { text, .. } => text.len() <= Message::MAX_TEXT,
             Body::Nothing | Body::Leaving => true,
         };
-        postcard::from_bytes(bytes).ok().filter(fits)
+        let (note, rest) = postcard::take_from_bytes(bytes).ok()?;
+        Some(Self { starts: postcard::from_bytes(rest).ok(), ..note }).filter(fits)
     }
 }
 
@@ -64,10 +74,14 @@ mod tests {
             before: 3,
             receipts: vec![(1, (2, 4))],
             body,
+            starts: None,
         };
         let bytes = b"\x02\x05\x03\x01\x01\x02\x04\x0101234567\xac\x02\x02hi";
         assert_eq!(note.to_bytes(), bytes);
         assert_eq!(Note::parse(&[&bytes[..], b"later"].concat()).unwrap().to_bytes(), bytes);
+        let longer = [&bytes[..], b"\x01\x02\x01"].concat();
+        assert_eq!(Note { starts: Some(vec![(2, 1)]), ..note }.to_bytes(), longer);
+        assert_eq!(Note::parse(&[&longer[..], b"later"].concat()).unwrap().to_bytes(), longer);
         assert!((0..bytes.len()).all(|end| Note::parse(&bytes[..end]).is_none()));
     }
 }

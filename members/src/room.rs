@@ -22,14 +22,14 @@ pub use self::{
     joining::Applicant,
     opening::Locked,
     orders::{Change, Fate},
-    traffic::{Page, Post},
+    traffic::{Page, Post, Remarks},
     views::{Member, Summary},
 };
 use crate::{
     error::Error,
     file::{File, Tables},
     sieve::Reader,
-    step::Step,
+    step::{self, Loss, Step, Stretch},
 };
 
 /// A member's part in a room. Other processes may have the same file open.
@@ -40,6 +40,8 @@ pub struct Room {
     pub(crate) reader: Arc<Reader>,
     /// As this process last read or wrote it.
     state: Option<State>,
+    /// Whether this process has read the room to its end. Until then the file may be a backup.
+    has_caught_up: bool,
 }
 
 impl Room {
@@ -59,12 +61,38 @@ impl Room {
         now: SystemTime,
         work: impl FnOnce(&mut Step) -> Result<T, Error>,
     ) -> Result<T, Error> {
+        self.witnessed_step(now, None, work)
+    }
+
+    /// The same, with the time by the relay's clock.
+    fn witnessed_step<T>(
+        &mut self,
+        now: SystemTime,
+        date: Option<SystemTime>,
+        work: impl FnOnce(&mut Step) -> Result<T, Error>,
+    ) -> Result<T, Error> {
         let tables = self.file.write()?;
         let mut state = State::current(self.state.take(), &tables)?;
         let State { ledger, group, .. } = &mut state;
-        let page = (ledger.cursor.clone(), ledger.cursor.clone());
-        let mut step =
-            Step { tables: &tables, codec: &self.codec, ledger, group, clock: clock(now), page };
+        let is_from_version_1 = !ledger.clock.is_set();
+        if is_from_version_1 {
+            ledger.clock = step::last_use(&tables, ledger)?;
+        }
+        let (start, end) = (ledger.cursor.clone(), ledger.cursor.clone());
+        let mut step = Step {
+            tables: &tables,
+            codec: &self.codec,
+            time: ledger.clock.observe(clock(now).as_secs(), date.map(|it| clock(it).as_secs())),
+            ledger,
+            group,
+            clock: clock(now),
+            page: Stretch { start, end, loss: Loss::Nothing },
+            is_catching_up: false,
+        };
+        if is_from_version_1 {
+            step.upgrade()?;
+        }
+        step.redate()?;
         let outcome = work(&mut step)?;
         step.erase()?;
         state.save(&tables)?;
@@ -80,6 +108,13 @@ impl Room {
         let tables = self.file.read()?;
         let state = State::current(self.state.take(), &tables)?;
         look(&tables, self.state.insert(state))
+    }
+}
+
+#[cfg(test)]
+impl Room {
+    pub(crate) fn fill_disk(&self) {
+        self.file.fill_disk();
     }
 }
 

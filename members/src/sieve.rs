@@ -107,8 +107,9 @@ impl Sieve {
     pub(crate) fn store(self, tables: &Tables) -> Result<Vec<Counted>, Error> {
         let (mut counted, mut has_grown) = (Vec::new(), false);
         for pile in self.piles {
+            let tag = tables.blind_tag(pile.tag);
             if pile.has_counted {
-                tables.delete_tagged(Table::Copies, pile.tag..=pile.tag)?;
+                tables.delete_tagged(Table::Copies, tag..=tag)?;
                 counted.extend(pile.known.map(|parcel| (pile.last, parcel)));
                 continue;
             }
@@ -116,7 +117,7 @@ impl Sieve {
                 let json = serde_json::to_vec(copy).expect("a frame has only plain fields");
                 let known = pile.known.clone().filter(|_| index + 1 == pile.copies.len());
                 let record = postcard::to_allocvec::<Record>(&(json.into(), known));
-                tables.push(Table::Copies, pile.tag, &record.expect("these are plain fields"))?;
+                tables.push(Table::Copies, tag, &record.expect("these are plain fields"))?;
                 has_grown = true;
             }
         }
@@ -133,8 +134,8 @@ impl Sieve {
 
 impl Pile {
     fn load(tables: &Tables, tag: u64, most: usize) -> Result<Self, Error> {
-        let (mut copies, mut known) = (Vec::new(), None);
-        for row in tables.tagged(Table::Copies, tag..=tag, most)? {
+        let (mut copies, mut known, blinded) = (Vec::new(), None, tables.blind_tag(tag));
+        for row in tables.tagged(Table::Copies, blinded..=blinded, most)? {
             let (json, parcel): Record =
                 postcard::from_bytes(&row.record).map_err(|_| Error::Damaged)?;
             copies.push(serde_json::from_slice(&json).map_err(|_| Error::Damaged)?);

@@ -1,28 +1,37 @@
 //! The room's rules, applied within one transaction.
 //!
-//! `hearing` takes the parcels that have counted, and `changes` the commits among them. `sending`
-//! chooses what to post. `doubt`, `reposts` and `repeats` mend what a relay has forgotten, and
-//! `erasing` lets go.
+//! `hearing` takes the parcels that have counted, `changes` the commits among them, and `numbering`
+//! finds the gaps. `sending` chooses what to post. `losses` judges what a relay has forgotten, and
+//! `doubt`, `reposts` and `unsure` mend it. `splits` names what cannot be mended, `entering` starts
+//! again, and `erasing` lets go.
 
 mod changes;
 mod doubt;
+mod entering;
 mod erasing;
 mod hearing;
-mod repeats;
+mod losses;
+mod numbering;
+mod receipts;
 mod reposts;
 mod sending;
+mod splits;
+mod unsure;
+mod upgrading;
 mod waiting;
 
 use std::time::Duration;
 
 use tamlink_core::ParcelCodec;
 
+pub use self::losses::Loss;
+pub(crate) use self::{losses::Stretch, sending::Outgoing, upgrading::last_use};
 use crate::{
-    entry::{Entry, What},
+    entry::{Entry, Ticket, What},
     error::Error,
     file::{Row, Table, Tables},
     group::Group,
-    ledger::Ledger,
+    ledger::{Intent, Ledger, Time},
 };
 
 const DAY: u64 = 86_400;
@@ -33,10 +42,12 @@ pub(crate) struct Step<'a> {
     pub(crate) ledger: &'a mut Ledger,
     /// `None` once this member is out of the room.
     pub(crate) group: &'a mut Option<Group>,
-    /// Since the Unix epoch.
+    /// Since the Unix epoch. It may be wrong, so nothing expires by it.
     pub(crate) clock: Duration,
-    /// Where the page that is being heard starts and ends.
-    pub(crate) page: (String, String),
+    pub(crate) time: Time,
+    pub(crate) page: Stretch,
+    /// Set while the commits are merged that were held when a doubt ended.
+    pub(crate) is_catching_up: bool,
 }
 
 impl Step<'_> {
@@ -61,7 +72,18 @@ impl Step<'_> {
 
     /// Adds to the history. Gives the entry's serial.
     pub(crate) fn record(&mut self, time: u64, what: What) -> Result<u64, Error> {
-        record(self.tables, self.now(), time, what)
+        record(self.tables, self.time.stamp, time, what)
+    }
+
+    /// Adds to the outbox.
+    pub(crate) fn queue(&mut self, intent: Intent) -> Ticket {
+        self.ledger.outbox.push(intent, self.now(), self.time.stamp)
+    }
+
+    /// Draws the conclusions that need the room to have been read to its end.
+    pub(crate) fn weigh(&mut self) -> Result<(), Error> {
+        self.weigh_doubt()?;
+        self.weigh_split()
     }
 
     /// Adds a warning to the history, unless that ends with it.
@@ -75,9 +97,12 @@ impl Step<'_> {
     }
 }
 
-pub(crate) fn record(tables: &Tables, now: u64, time: u64, what: What) -> Result<u64, Error> {
-    let json = serde_json::to_vec(&Entry { serial: 0, time, what });
-    tables.push(Table::History, now, &json.expect("an entry has only plain fields"))
+pub(crate) fn record(tables: &Tables, stamp: u64, time: u64, what: What) -> Result<u64, Error> {
+    tables.push(Table::History, stamp, &to_json(&Entry { serial: 0, time, what }))
+}
+
+fn to_json(entry: &Entry) -> Vec<u8> {
+    serde_json::to_vec(entry).expect("an entry has only plain fields")
 }
 
 pub(crate) fn entry(row: &Row) -> Result<Entry, Error> {

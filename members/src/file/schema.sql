@@ -1,12 +1,14 @@
--- Room file 1. Each `sealed` is a record under the data key, and opens only in its own row.
+-- Room file 2. Each `sealed` is a record under the data key, and opens only in its own row.
 
--- The data key: its 32 bytes, or the line that seals it under a passphrase.
-CREATE TABLE lock (key BLOB NOT NULL) STRICT;
+-- `data_key` is its 32 bytes, or the line that seals it under a passphrase. `hash_key` is sealed under it.
+-- `key` is empty. Version 1 has the data key there, so a program of that version that is still running stops.
+CREATE TABLE lock (key BLOB NOT NULL, data_key BLOB NOT NULL, hash_key BLOB NOT NULL) STRICT;
 
 -- One row: the ledger and the MLS group.
 CREATE TABLE state (serial INTEGER PRIMARY KEY, tag INTEGER NOT NULL, sealed BLOB NOT NULL) STRICT;
 
--- `tag` is when the entry was stored. A serial is never used twice, as readers resume from one.
+-- `tag` is when the entry was stored. Readers resume from a serial, so serials rise by random steps:
+-- a restored backup, or another file, then never gives the same one to another entry.
 CREATE TABLE history (serial INTEGER PRIMARY KEY AUTOINCREMENT, tag INTEGER NOT NULL, sealed BLOB NOT NULL) STRICT;
 CREATE INDEX history_by_tag ON history (tag);
 
@@ -18,9 +20,9 @@ CREATE INDEX commits_by_tag ON commits (tag);
 CREATE TABLE waiting (serial INTEGER PRIMARY KEY, tag INTEGER NOT NULL, sealed BLOB NOT NULL) STRICT;
 CREATE INDEX waiting_by_tag ON waiting (tag);
 
--- Copies of parcels that have not counted. `tag` is a hash of their id and length.
+-- Copies of parcels that have not counted. `tag` is a keyed hash of their id and length.
 CREATE TABLE copies (serial INTEGER PRIMARY KEY, tag INTEGER NOT NULL, sealed BLOB NOT NULL) STRICT;
 CREATE INDEX copies_by_tag ON copies (tag);
 
--- Hashes of the parcels and texts that are done with.
+-- Keyed hashes of the parcels and texts that are done with.
 CREATE TABLE seen (serial INTEGER PRIMARY KEY, hash BLOB NOT NULL UNIQUE) STRICT;

@@ -3,6 +3,7 @@
 
 use std::ops::RangeInclusive;
 
+use hmac::{Hmac, KeyInit, Mac};
 use rusqlite::{Params, Transaction, params};
 use sha2::{Digest, Sha256};
 use tamlink_vault::DataKey;
@@ -16,6 +17,8 @@ const REMEMBERED: i64 = 200_000;
 const BATCH: usize = 64;
 /// What sealing adds to a record.
 const SEAL_BYTES: i64 = 28;
+/// The longest step between two serials of the history.
+const STRIDE: u32 = 1 << 20;
 
 /// `schema.sql` says what each holds.
 #[derive(Clone, Copy)]
@@ -39,6 +42,8 @@ pub(crate) struct Row {
 pub(crate) struct Tables<'a> {
     pub(super) transaction: Transaction<'a>,
     pub(super) key: &'a DataKey,
+    /// Without it, whoever knows a relay's frames could tell that this file is of their room.
+    pub(super) hash_key: Option<DataKey>,
 }
 
 impl Table {
@@ -64,10 +69,50 @@ impl Tables<'_> {
 
     /// Gives the record's serial.
     pub(crate) fn push(&self, table: Table, tag: u64, record: &[u8]) -> Result<u64, Error> {
-        self.run(table, "INSERT INTO {} (tag, sealed) VALUES (?, x'')", [signed(tag)])?;
+        let serial = match table {
+            Table::History => {
+                let stride = getrandom::u32().map_err(|_| tamlink_vault::Error::Random)? % STRIDE;
+                Some(signed(self.last_entry()? + 1 + u64::from(stride)))
+            }
+            _ => None,
+        };
+        self.run(table, "INSERT INTO {} VALUES (?, ?, x'')", (serial, signed(tag)))?;
         let serial = self.transaction.last_insert_rowid().cast_unsigned();
         self.replace(table, serial, tag, record, self.key)?;
         Ok(serial)
+    }
+
+    /// Gives a row another tag, or another record.
+    pub(crate) fn update(
+        &self,
+        table: Table,
+        serial: u64,
+        tag: u64,
+        record: &[u8],
+    ) -> Result<(), Error> {
+        self.replace(table, serial, tag, record, self.key)
+    }
+
+    /// The highest serial that the history has ever given.
+    pub(crate) fn last_entry(&self) -> Result<u64, Error> {
+        let sql = "SELECT coalesce(max(seq), 0) FROM sqlite_sequence WHERE name = '{}'";
+        self.number(Table::History, sql, [])
+    }
+
+    /// The serial of the first entry that was stored at this time or later, or one past the last.
+    pub(crate) fn first_entry_from(&self, time: u64) -> Result<u64, Error> {
+        let sql = "SELECT coalesce((SELECT serial FROM {} WHERE tag >= ? ORDER BY tag LIMIT 1), ?)";
+        self.number(Table::History, sql, [time, self.last_entry()? + 1].map(signed))
+    }
+
+    /// The highest serial among the records with these tags, or 0.
+    pub(crate) fn last_tagged(
+        &self,
+        table: Table,
+        tags: RangeInclusive<u64>,
+    ) -> Result<u64, Error> {
+        let sql = "SELECT coalesce(max(+serial), 0) FROM {} WHERE tag BETWEEN ? AND ?";
+        self.number(table, sql, [*tags.start(), *tags.end()].map(signed))
     }
 
     /// Up to `limit` records past a serial, oldest first.
@@ -116,7 +161,7 @@ impl Tables<'_> {
     pub(crate) fn see(&self, name: &[u8]) -> Result<bool, Error> {
         let mut insert =
             self.transaction.prepare_cached("INSERT OR IGNORE INTO seen (hash) VALUES (?)")?;
-        let is_new = insert.execute([hash(name)])? == 1;
+        let is_new = insert.execute([self.hash(name)])? == 1;
         if is_new {
             let mut trim = self.transaction.prepare_cached("DELETE FROM seen WHERE serial <= ?")?;
             trim.execute([self.transaction.last_insert_rowid() - REMEMBERED])?;
@@ -126,12 +171,32 @@ impl Tables<'_> {
 
     pub(crate) fn has_seen(&self, name: &[u8]) -> Result<bool, Error> {
         let mut find = self.transaction.prepare_cached("SELECT 1 FROM seen WHERE hash = ?")?;
-        Ok(find.exists([hash(name)])?)
+        Ok(find.exists([self.hash(name)])?)
     }
 
     pub(crate) fn unsee(&self, name: &[u8]) -> Result<(), Error> {
-        self.transaction.execute("DELETE FROM seen WHERE hash = ?", [hash(name)])?;
+        self.transaction.execute("DELETE FROM seen WHERE hash = ?", [self.hash(name)])?;
         Ok(())
+    }
+
+    pub(crate) fn unsee_all(&self) -> Result<(), Error> {
+        Ok(self.transaction.execute_batch("DELETE FROM seen")?)
+    }
+
+    /// The tag to store for one that others could work out.
+    pub(crate) fn blind_tag(&self, tag: u64) -> u64 {
+        u64::from_le_bytes(self.blind(tag.to_le_bytes())) & (u64::MAX >> 1)
+    }
+
+    /// A hash under the hash key. A file of version 1 has none, and holds its hashes as they are.
+    pub(super) fn blind<const N: usize>(&self, hash: [u8; N]) -> [u8; N] {
+        let Some(key) = &self.hash_key else { return hash };
+        let mac = Hmac::<Sha256>::new_from_slice(key.expose()).expect("HMAC takes any key");
+        *mac.chain_update(hash).finalize().into_bytes().first_chunk().expect("hashes are short")
+    }
+
+    fn hash(&self, name: &[u8]) -> [u8; 12] {
+        self.blind(*Sha256::digest(name).first_chunk().expect("SHA-256 gives 32 bytes"))
     }
 
     /// Bytes that differ each time that the state is saved: its record's nonce.
@@ -141,23 +206,28 @@ impl Tables<'_> {
         Ok(read.query_one([], |row| row.get(0))?)
     }
 
+    /// Visits every record, oldest first.
+    pub(crate) fn each(
+        &self,
+        table: Table,
+        mut visit: impl FnMut(&Row) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let mut rows = self.after(table, 0, BATCH)?;
+        while let Some(last) = rows.last() {
+            rows.iter().try_for_each(&mut visit)?;
+            rows = self.after(table, last.serial, BATCH)?;
+        }
+        Ok(())
+    }
+
     pub(super) fn verify(&self) -> Result<(), Error> {
-        self.each_row(|_, _| Ok(()))
+        ALL.into_iter().try_for_each(|table| self.each(table, |_| Ok(())))
     }
 
     pub(super) fn reseal(&self, key: &DataKey) -> Result<(), Error> {
-        self.each_row(|table, row| self.replace(table, row.serial, row.tag, &row.record, key))
-    }
-
-    fn each_row(&self, visit: impl Fn(Table, &Row) -> Result<(), Error>) -> Result<(), Error> {
-        for table in ALL {
-            let mut rows = self.after(table, 0, BATCH)?;
-            while let Some(last) = rows.last() {
-                rows.iter().try_for_each(|row| visit(table, row))?;
-                rows = self.after(table, last.serial, BATCH)?;
-            }
-        }
-        Ok(())
+        ALL.into_iter().try_for_each(|table| {
+            self.each(table, |row| self.replace(table, row.serial, row.tag, &row.record, key))
+        })
     }
 
     fn replace(
@@ -169,8 +239,8 @@ impl Tables<'_> {
         key: &DataKey,
     ) -> Result<(), Error> {
         let sealed = key.seal(&table.place(signed(serial), signed(tag)), record)?;
-        let sql = "UPDATE {} SET sealed = ? WHERE serial = ?";
-        self.run(table, sql, params![sealed, signed(serial)]).map(drop)
+        let sql = "UPDATE {} SET tag = ?, sealed = ? WHERE serial = ?";
+        self.run(table, sql, params![signed(tag), sealed, signed(serial)]).map(drop)
     }
 
     fn rows(&self, table: Table, clause: &str, params: impl Params) -> Result<Vec<Row>, Error> {
@@ -198,8 +268,4 @@ impl Tables<'_> {
 /// SQLite has no larger numbers. No real epoch or time comes near.
 fn signed(number: u64) -> i64 {
     number.try_into().unwrap_or(i64::MAX)
-}
-
-fn hash(name: &[u8]) -> [u8; 12] {
-    *Sha256::digest(name).first_chunk().expect("SHA-256 gives 32 bytes")
 }

@@ -2,15 +2,15 @@
 //! looks at a clock or a setting.
 
 use openmls::prelude::{
-    KeyPackage, LeafNodeIndex, MlsMessageBodyIn, MlsMessageIn, OpenMlsProvider, Proposal,
-    ProtocolVersion, StagedCommit, tls_codec::Deserialize,
+    KeyPackage, LeafNodeIndex, LeafNodeParameters, MlsMessageBodyIn, MlsMessageIn, OpenMlsProvider,
+    Proposal, ProtocolVersion, StagedCommit, tls_codec::Deserialize,
 };
 
 use super::{Group, broken, bytes, identity, tree_keys};
 use crate::{
     MAX_MEMBERS,
     error::{Error, Refusal},
-    name::{check_name, same},
+    name::{check_name, check_new_name, look_alike, same},
 };
 
 /// A commit that may be merged.
@@ -19,6 +19,8 @@ pub(crate) struct Commit {
     /// By its author's clock, if it says.
     pub(crate) time: Option<u64>,
     pub(crate) effect: Effect,
+    /// Whether it gives its author new keys. Only an addition may not.
+    pub(crate) renews: bool,
     /// `None` for this member's own, which OpenMLS holds.
     staged: Option<Box<StagedCommit>>,
 }
@@ -31,37 +33,60 @@ pub(crate) enum Effect {
     Renew,
 }
 
+/// What a commit does to its author's leaf.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum NewKeys {
+    /// It says what it said before.
+    Plain,
+    /// It says from now on that this member posts its commits long.
+    PostingLong,
+}
+
 impl Group {
-    /// The name that a key package asks for, if its owner may join once these members are gone.
+    /// The name that a key package asks for, if this member would let its owner in once these members
+    /// are gone. That is stricter than the rule for others' commits.
     pub(crate) fn applicant(
         &self,
         key_package: &[u8],
         without: &[String],
     ) -> Result<String, Refusal> {
-        self.admissible(&self.key_package(key_package)?, without)
+        let name = self.admissible(&self.key_package(key_package)?, without)?;
+        check_new_name(&name)?;
+        let mut members = self.leaves().into_iter().map(|leaf| leaf.name);
+        let twin = members.find(|it| !without.contains(it) && look_alike(it, &name));
+        twin.map_or(Ok(name), |twin| Err(Refusal::Taken(twin)))
     }
 
     /// Commits to adding a member. Gives the commit and the Welcome.
     pub(crate) fn add(
         &mut self,
         key_package: &[u8],
+        keys: Option<NewKeys>,
         time: u64,
     ) -> Result<(Vec<u8>, Vec<u8>), Error> {
-        let package = self.key_package(key_package)?;
-        self.admissible(&package, &[])?;
-        self.commit(Some(package), Vec::new(), time).map_err(|_| Refusal::BadKeys.into())
+        self.applicant(key_package, &[])?;
+        self.commit(Some(self.key_package(key_package)?), Vec::new(), keys, time)
+            .map_err(|_| Refusal::BadKeys.into())
     }
 
     /// Commits to new keys of this member's, and to removing any of these names.
-    pub(crate) fn renew(&mut self, without: &[String], time: u64) -> Result<Vec<u8>, Error> {
+    pub(crate) fn renew(
+        &mut self,
+        without: &[String],
+        keys: NewKeys,
+        time: u64,
+    ) -> Result<Vec<u8>, Error> {
         let leaves = self.leaves().into_iter().filter(|leaf| without.contains(&leaf.name));
-        Ok(self.commit(None, leaves.map(|leaf| LeafNodeIndex::new(leaf.index)).collect(), time)?.0)
+        let removed = leaves.map(|leaf| LeafNodeIndex::new(leaf.index)).collect();
+        Ok(self.commit(None, removed, Some(keys), time)?.0)
     }
 
     /// The commit that this member made last, unless another has been merged since.
     pub(crate) fn own_commit(&self, time: u64) -> Option<Commit> {
-        let (by, effect) = self.effect(self.mls.pending_commit()?, self.mls.own_leaf_index())?;
-        Some(Commit { by, time: Some(time), effect, staged: None })
+        let staged = self.mls.pending_commit()?;
+        let (by, effect) = self.effect(staged, self.mls.own_leaf_index())?;
+        let renews = staged.update_path_leaf_node().is_some();
+        Some(Commit { by, time: Some(time), effect, renews, staged: None })
     }
 
     pub(crate) fn merge(&mut self, commit: Commit) -> Result<(), Error> {
@@ -80,7 +105,8 @@ impl Group {
         let (by, effect) =
             self.effect(&staged, author).filter(|_| self.brings_usable_keys(&staged))?;
         let time = aad.first_chunk().copied().map(u64::from_be_bytes);
-        Some(Commit { by, time, effect, staged: Some(staged) })
+        let renews = staged.update_path_leaf_node().is_some();
+        Some(Commit { by, time, effect, renews, staged: Some(staged) })
     }
 
     /// Its author's name and what it does, unless it breaks a rule.
@@ -134,16 +160,22 @@ impl Group {
             .map_err(|_| Refusal::BadKeys)
     }
 
-    /// The Welcome is empty if nobody is added. An addition has no path, which keeps it short.
+    /// The Welcome is empty if nobody is added. With no new keys it has no path, which keeps it short.
     fn commit(
         &mut self,
         added: Option<KeyPackage>,
         removed: Vec<LeafNodeIndex>,
+        keys: Option<NewKeys>,
         time: u64,
     ) -> Result<(Vec<u8>, Vec<u8>), Error> {
         let provider = &self.provider;
         self.mls.set_aad(time.to_be_bytes().to_vec());
-        let builder = self.mls.commit_builder().force_self_update(added.is_none());
+        let mut builder = self.mls.commit_builder().force_self_update(keys.is_some());
+        if keys == Some(NewKeys::PostingLong) {
+            let leaf =
+                LeafNodeParameters::builder().with_capabilities(identity::capabilities(true));
+            builder = builder.leaf_node_parameters(leaf.build());
+        }
         let builder = builder.propose_adds(added).propose_removals(removed);
         let built = (builder.load_psks(provider.storage()).map_err(broken)?)
             .build(provider.rand(), provider.crypto(), &self.signer, |_| true)
@@ -158,11 +190,11 @@ impl Group {
 #[cfg(test)]
 impl Group {
     pub(crate) fn add_anyone(&mut self, key_package: &[u8]) -> Vec<u8> {
-        self.commit(Some(self.key_package(key_package).unwrap()), Vec::new(), 0).unwrap().0
+        self.commit(Some(self.key_package(key_package).unwrap()), Vec::new(), None, 0).unwrap().0
     }
 
     pub(crate) fn rename(&mut self, name: &str) -> Vec<u8> {
-        use openmls::prelude::{BasicCredential, CredentialWithKey, LeafNodeParameters};
+        use openmls::prelude::{BasicCredential, CredentialWithKey};
         let signature_key = self.mls.own_leaf_node().unwrap().signature_key().clone();
         let credential = BasicCredential::new(name.into()).into();
         let leaf = LeafNodeParameters::builder()

@@ -1,10 +1,11 @@
 //! A member's name and keys, and the two ways into a group: founding it, and being welcomed.
 
 use openmls::prelude::{
-    BasicCredential, Ciphersuite, Credential, CredentialType, CredentialWithKey, GroupId,
-    KeyPackage, Lifetime, MlsGroup, MlsGroupCreateConfig, MlsMessageBodyIn, MlsMessageIn,
-    OpenMlsCrypto, OpenMlsProvider, OpenMlsRand, PURE_CIPHERTEXT_WIRE_FORMAT_POLICY,
-    SenderRatchetConfiguration, SignatureScheme, StagedWelcome, tls_codec::Deserialize,
+    BasicCredential, Capabilities, Ciphersuite, Credential, CredentialType, CredentialWithKey,
+    ExtensionType, GroupId, KeyPackage, LeafNode, Lifetime, MlsGroup, MlsGroupCreateConfig,
+    MlsMessageBodyIn, MlsMessageIn, OpenMlsCrypto, OpenMlsProvider, OpenMlsRand,
+    PURE_CIPHERTEXT_WIRE_FORMAT_POLICY, SenderRatchetConfiguration, SignatureScheme, StagedWelcome,
+    tls_codec::Deserialize,
 };
 use openmls_rust_crypto::{OpenMlsRustCrypto, RustCrypto};
 use openmls_traits::signatures::{Signer, SignerError};
@@ -24,6 +25,18 @@ pub(super) const SUITE: Ciphersuite =
 /// before it is that far behind, unless it is in doubt.
 const BEHIND: u32 = 1_000;
 const AHEAD: u32 = 20_000;
+
+/// A leaf that lists this among its capabilities promises to post its commits long. The number is
+/// one for private use. In the tree, the promise is known for each epoch, and of silent members too.
+const POSTS_LONG: ExtensionType = ExtensionType::Unknown(0xf7a1);
+
+pub(super) fn capabilities(posts_long: bool) -> Capabilities {
+    Capabilities::new(None, None, posts_long.then_some(&[POSTS_LONG]), None, None)
+}
+
+pub(super) fn posts_long(leaf: &LeafNode) -> bool {
+    leaf.capabilities().extensions().contains(&POSTS_LONG)
+}
 
 /// The one lifetime of every leaf, so that neither silence nor a wrong clock shuts anyone out.
 pub(super) fn lifetime() -> Lifetime {
@@ -83,8 +96,9 @@ impl Newcomer {
         Ok(Group { mls: mls.map_err(broken)?, provider, signer })
     }
 
-    pub(crate) fn key_package(&self) -> Result<Vec<u8>, Error> {
+    pub(crate) fn key_package(&self, posts_long: bool) -> Result<Vec<u8>, Error> {
         let builder = KeyPackage::builder().key_package_lifetime(lifetime());
+        let builder = builder.leaf_node_capabilities(capabilities(posts_long));
         let bundle = builder.build(SUITE, &self.provider, &self.signer, self.credential.clone());
         bytes(&bundle.map_err(broken)?.into_key_package().into())
     }
@@ -136,7 +150,7 @@ impl Newcomer {
             [content, &field(&signature.unwrap())].concat()
         };
         // The message's header, the package's version and suite, and its init key come before the leaf.
-        let (whole, signature) = (self.key_package().unwrap(), field(&[0; 64]).len());
+        let (whole, signature) = (self.key_package(false).unwrap(), field(&[0; 64]).len());
         let (start, rest) = whole.split_at(4 + 4 + 33);
         let mut leaf = rest[..rest.len() - 2 * signature - 1].to_vec();
         leaf[1..33].fill(0);

@@ -15,7 +15,7 @@ pub(crate) struct Outbox {
     pub(crate) errands: Vec<Errand>,
     refusals: VecDeque<(Ticket, Refusal)>,
     pub(crate) owed: Owed,
-    /// When the last receipt was written, in milliseconds.
+    /// When the pause before the next receipt began, in milliseconds.
     pub(crate) last_receipt: u64,
     /// When something unreadable was last answered.
     pub(crate) last_puzzled: u64,
@@ -26,9 +26,9 @@ pub(crate) struct Errand {
     pub(crate) ticket: Ticket,
     pub(crate) intent: Intent,
     pub(crate) time: u64,
-    /// When a text was first encrypted. Others may have read it at any time since.
+    /// When its text was first stored, as `keep` counts.
     #[serde(default)]
-    pub(crate) released: u64,
+    pub(crate) stored: u64,
     /// `None` until it is encrypted, and again if its epoch ends before it counts.
     pub(crate) posted: Option<Posted>,
     /// A text that was given up. It is not posted, but is known if it counts after all.
@@ -45,8 +45,7 @@ pub(crate) enum Intent {
         text: String,
         again: bool,
     },
-    /// A text's second sending, which was encrypted as its epoch ended and cannot be again. These
-    /// others have that epoch's keys.
+    /// Only in a ledger of version 1: a text's second sending, under the keys of a past epoch.
     Parting(Vec<String>),
     /// A note that holds only what is [`Owed`].
     Word,
@@ -75,6 +74,9 @@ pub(crate) struct Owed {
     pub(crate) answer: bool,
     /// A roll call.
     pub(crate) call: bool,
+    /// A note that is posted long, and so no text. It shows those who are away which texts they lack.
+    #[serde(default)]
+    pub(crate) record: bool,
 }
 
 impl Intent {
@@ -82,8 +84,8 @@ impl Intent {
         matches!(self, Self::Renew | Self::Remove(_) | Self::Add(_))
     }
 
-    pub(crate) fn is_parting(&self) -> bool {
-        matches!(self, Self::Parting(_))
+    pub(crate) fn is_repeat(&self) -> bool {
+        matches!(self, Self::Text { again: true, .. })
     }
 }
 
@@ -93,6 +95,12 @@ impl Owed {
         self.epoch |= more.epoch;
         self.answer |= more.answer;
         self.call |= more.call;
+        self.record |= more.record;
+    }
+
+    /// Whether someone may be waiting for it.
+    pub(crate) fn is_urgent(&self) -> bool {
+        self.answer || self.call
     }
 }
 
@@ -102,19 +110,9 @@ impl Outbox {
         Ticket(self.tickets)
     }
 
-    pub(crate) fn push(&mut self, intent: Intent, time: u64) -> Ticket {
-        self.push_posted(intent, time, None)
-    }
-
-    /// For an errand that may be encrypted already.
-    pub(crate) fn push_posted(
-        &mut self,
-        intent: Intent,
-        time: u64,
-        posted: Option<Posted>,
-    ) -> Ticket {
+    pub(crate) fn push(&mut self, intent: Intent, time: u64, stored: u64) -> Ticket {
         let ticket = self.ticket();
-        self.errands.push(Errand { ticket, intent, time, released: time, posted, parked: false });
+        self.errands.push(Errand { ticket, intent, time, stored, posted: None, parked: false });
         ticket
     }
 

@@ -11,8 +11,8 @@ use crate::{
     error::Error,
     file::{Closed, File},
     group::{Group, Newcomer},
-    ledger::{Ledger, START},
-    name::check_name,
+    ledger::{Clock, Ledger, Own, START},
+    name::check_new_name,
     step,
 };
 
@@ -27,7 +27,7 @@ impl Locked {
 
     /// Whether [`Self::unlock`] needs one.
     pub fn has_passphrase(&self) -> Result<bool, Error> {
-        Ok(self.0.sealed_key()?.is_some())
+        self.0.has_passphrase()
     }
 
     /// Checks every record in the file, and changes none.
@@ -47,36 +47,52 @@ impl Room {
         relay: Option<&str>,
         now: SystemTime,
     ) -> Result<Self, Error> {
-        check_name(name)?;
+        Self::create_sealed(path, name, carrier, relay, None, now)
+    }
+
+    /// The same, with the file under this passphrase from its first byte.
+    pub fn create_sealed(
+        path: &Path,
+        name: &str,
+        carrier: &Key,
+        relay: Option<&str>,
+        passphrase: Option<&Passphrase>,
+        now: SystemTime,
+    ) -> Result<Self, Error> {
+        check_new_name(name)?;
         let carrier = String::from_utf8_lossy(carrier.to_file_contents().as_ref()).into_owned();
-        let ledger = Ledger {
-            name: name.to_owned(),
-            carrier,
-            cursor: START.to_owned(),
-            ..Ledger::default()
-        };
+        let group = Newcomer::new(name)?.found()?;
+        let ledger = Ledger { carrier, ..first_ledger(name, &group, relay, now) };
         let created = What::Created { by: name.to_owned() };
-        Self::start(path, ledger, Newcomer::new(name)?.found()?, relay, created, now)
+        Self::start(path, ledger, group, passphrase, created, now)
+    }
+
+    /// Whether the file is under one.
+    pub fn has_passphrase(&self) -> Result<bool, Error> {
+        self.file.has_passphrase()
     }
 
     /// Sets, changes or removes the passphrase, atomically. Other processes must open the file again.
+    /// After a first one the keys are renewed before the next note, as the disk may hold them bare.
     pub fn set_passphrase(&mut self, passphrase: Option<&Passphrase>) -> Result<(), Error> {
-        self.file.set_passphrase(passphrase)
+        let is_first = passphrase.is_some() && !self.has_passphrase()?;
+        self.file.set_passphrase(passphrase, |tables| {
+            let mut state = State::current(None, tables)?;
+            state.ledger.own.must_renew |= is_first;
+            state.save(tables)
+        })
     }
 
     pub(super) fn start(
         path: &Path,
-        mut ledger: Ledger,
+        ledger: Ledger,
         group: Group,
-        relay: Option<&str>,
+        passphrase: Option<&Passphrase>,
         first: What,
         now: SystemTime,
     ) -> Result<Self, Error> {
-        let now = clock(now).as_secs();
-        ledger.relay = relay.map(str::to_owned);
-        (ledger.joined, ledger.gives_receipts, ledger.own.renewed) = (group.epoch(), true, now);
-        let mut state = State::new(ledger, group);
-        let file = File::create(path, |tables| {
+        let (now, mut state) = (clock(now).as_secs(), State::new(ledger, group));
+        let file = File::create(path, passphrase, |tables| {
             step::record(tables, now, now, first)?;
             state.save(tables)
         })?;
@@ -87,6 +103,26 @@ impl Room {
         let carrier = Key::from_file_contents(state.ledger.carrier.as_bytes());
         let carrier = carrier.map_err(|_| Error::Damaged)?;
         let (codec, reader) = (Arc::new(ParcelCodec::new(&carrier)), Arc::new(ParcelCodec::read));
-        Ok(Self { file, carrier, codec, reader, state: Some(state) })
+        Ok(Self { file, carrier, codec, reader, state: Some(state), has_caught_up: false })
+    }
+}
+
+/// The ledger of one who has just founded or entered this group, but for its carrier.
+pub(super) fn first_ledger(
+    name: &str,
+    group: &Group,
+    relay: Option<&str>,
+    now: SystemTime,
+) -> Ledger {
+    let now = clock(now).as_secs();
+    Ledger {
+        name: name.to_owned(),
+        relay: relay.map(str::to_owned),
+        cursor: START.to_owned(),
+        clock: Clock::at(now.max(1)),
+        joined: group.epoch(),
+        gives_receipts: true,
+        own: Own { renewed: now, ..Own::default() },
+        ..Ledger::default()
     }
 }

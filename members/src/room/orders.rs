@@ -48,7 +48,7 @@ impl Room {
             step.ledger.check_standing()?;
             let mark = step.group()?.random()?;
             let intent = Intent::Text { number: 0, mark, text: text.to_owned(), again: false };
-            Ok(step.ledger.outbox.push(intent, step.now()))
+            Ok(step.queue(intent))
         })
     }
 
@@ -73,8 +73,7 @@ impl Room {
             // Keys that are made already may be in the copy that a renewal is to shut out.
             let is_it = |it: &&Errand| it.intent == intent && it.posted.is_none();
             let queued = step.ledger.outbox.errands.iter().find(is_it).map(|it| it.ticket);
-            let now = step.now();
-            Ok(queued.unwrap_or_else(|| step.ledger.outbox.push(intent, now)))
+            Ok(queued.unwrap_or_else(|| step.queue(intent)))
         })
     }
 
@@ -111,9 +110,14 @@ impl Room {
     }
 
     /// Takes this member's epoch for the room's, without hearing the others. If anyone has made a
-    /// commit that this file has not followed, its next commit splits the room.
+    /// commit that this file has not followed, its next commit splits the room. It fails for a
+    /// file that another copy has left behind.
     pub fn trust_epoch(&mut self, now: SystemTime) -> Result<(), Error> {
-        self.step(now, |step| step.end_doubt())
+        self.step(now, |step| {
+            step.ledger.check_standing()?;
+            step.end_doubt()?;
+            step.overrule()
+        })
     }
 
     /// Sets for how long history is kept, if not for ever, and erases what is older.
@@ -143,7 +147,8 @@ impl Room {
         })
     }
 
-    /// Erases what has passed `keep`. Every other call that changes the file does that too.
+    /// Erases what has passed `keep`. Every other call that changes the file does that too. After a
+    /// leap of the clock that waits for a witness: the relay's date, or the same leap an hour later.
     pub fn erase_expired(&mut self, now: SystemTime) -> Result<(), Error> {
         self.step(now, |_| Ok(()))
     }

@@ -1,22 +1,28 @@
-//! Seeded runs with noise, drops, races, kills and a relay that forgets. The seed fixes all but the
-//! keys, which MLS draws itself. `TAMLINK_RUNS=0..1000` chooses the seeds.
+//! Seeded runs with noise, drops, races, kills and `mishaps`, among programs with and without long
+//! commits. The seed fixes all but the keys, which MLS draws itself. `TAMLINK_RUNS=0..1000` chooses
+//! the seeds.
 
+mod mishaps;
 mod verdict;
 
 use std::{
-    collections::{BTreeSet, HashMap},
+    collections::{BTreeSet, HashMap, VecDeque},
     sync::{Arc, Mutex},
     thread,
+    time::Duration,
 };
 
 use rand_core::Rng;
 use tamlink_core::{ParcelCodec, Reading, wire::Frame};
 
-use super::{DAY, Process, World};
-use crate::{Applicant, Change, Error, Fate, Ticket, sieve};
+use self::mishaps::Plot;
+use super::{DAY, Process, World, relay::Stored};
+use crate::{Applicant, Change, Error, Fate, Ticket, What, sieve};
 
 const FOUNDERS: [&str; 3] = ["ada", "bob", "cy"];
 const ORDERS: usize = 14;
+/// Longer than any run, so that only a wrong clock could erase anything.
+const KEEP: Duration = Duration::from_secs(5 * 365 * DAY);
 /// Flips and erasures, the cheaper ones more often.
 const CHANNELS: [(&str, &str); 10] = [
     ("0", "0"),
@@ -34,26 +40,45 @@ const CHANNELS: [(&str, &str); 10] = [
 /// Each sum is decoded once, for all who read it.
 type Readings = Mutex<HashMap<String, Vec<(Vec<Frame>, Reading)>>>;
 
+struct Said {
+    author: String,
+    text: String,
+    /// `None` once its author's file has been restored, and may give it to another.
+    ticket: Option<Ticket>,
+    /// Set once it has been reported as sent.
+    number: Option<u32>,
+    /// Who was in the room when it was written.
+    present: BTreeSet<String>,
+}
+
 struct Run {
     world: World,
+    plot: Plot,
     /// A second process on a member's file.
     twins: Vec<(String, Process)>,
     away: Option<String>,
     invitations: Vec<(String, Ticket, Applicant, String)>,
     readings: Arc<Readings>,
-    /// Each text with its author, its ticket, and who was in the room when it was written.
-    said: Vec<(String, String, Ticket, BTreeSet<String>)>,
-    /// For each newcomer, the texts that had counted when it was invited.
+    said: Vec<Said>,
+    /// For each newcomer, the texts that had been reported as sent when it was invited.
     too_early: HashMap<String, Vec<String>>,
     /// Who has had a cursor forgotten.
     forgotten: BTreeSet<String>,
+    relay_backup: VecDeque<Stored>,
+    file_backup: Option<(Vec<u8>, String)>,
+    /// Whose file has been restored, and who has been invited again.
+    restored: BTreeSet<String>,
+    cut_off: BTreeSet<String>,
+    /// Whether something has happened that `docs/security.md` says can split a room.
+    may_split: bool,
+    is_restored_unsaid: bool,
 }
 
 #[test]
 fn members_end_in_one_epoch_with_the_same_messages() {
-    let seeds = std::env::var("TAMLINK_RUNS").unwrap_or("0..24".to_owned());
+    let seeds = std::env::var("TAMLINK_RUNS").unwrap_or("0..28".to_owned());
     let (first, end) = seeds.split_once("..").unwrap();
-    let fails = |seed: &u64| std::panic::catch_unwind(|| Run::new(*seed).play(*seed)).is_err();
+    let fails = |seed: &u64| std::panic::catch_unwind(|| Run::new(*seed).play()).is_err();
     let (seeds, failed) =
         (Mutex::new(first.parse().unwrap()..end.parse().unwrap()), Mutex::new(Vec::new()));
     let play = || {
@@ -68,8 +93,14 @@ fn members_end_in_one_epoch_with_the_same_messages() {
 
 impl Run {
     fn new(seed: u64) -> Self {
+        // Half of the runs have only this release.
+        let plain: &[&str] = match seed % 4 {
+            2 => &["bob", "guest3", "guest6", "guest9"],
+            _ => &[],
+        };
         let mut run = Self {
-            world: World::new(seed, &FOUNDERS),
+            world: World::mixed(seed, &FOUNDERS, plain, seed % 4 == 3),
+            plot: Plot::ALL[seed as usize % Plot::ALL.len()],
             twins: Vec::new(),
             away: None,
             invitations: Vec::new(),
@@ -77,14 +108,22 @@ impl Run {
             said: Vec::new(),
             too_early: HashMap::new(),
             forgotten: BTreeSet::new(),
+            relay_backup: VecDeque::new(),
+            file_backup: None,
+            restored: BTreeSet::new(),
+            cut_off: BTreeSet::new(),
+            may_split: false,
+            is_restored_unsaid: false,
         };
+        let now = run.world.now;
+        run.world.room("cy").set_keep(Some(KEEP), now).unwrap();
         FOUNDERS.iter().for_each(|name| run.restart(name));
         let twin = run.process("ada");
         run.twins.push(("ada".to_owned(), twin));
         run
     }
 
-    fn play(mut self, seed: u64) {
+    fn play(mut self) {
         let (flip, erase) = CHANNELS[self.below(CHANNELS.len())];
         let drop = ["0", "10%"][self.below(2)];
         let channel = &mut self.world.relay.channel;
@@ -92,7 +131,8 @@ impl Run {
             [flip, erase, drop].map(|it| it.parse().unwrap());
         let copies = if flip.starts_with('4') { 3 } else { 1 };
         for number in 0..ORDERS {
-            self.order(number, seed % 3);
+            self.unfold(number);
+            self.order(number);
             for _ in 0..self.below(24) * copies {
                 self.step();
             }
@@ -111,19 +151,15 @@ impl Run {
         names.swap_remove(self.below(names.len()))
     }
 
-    /// A third of the runs have a relay that forgets nothing, a third a member who is away past its
-    /// retention, and a third a relay that loses its store.
-    fn order(&mut self, number: usize, kind: u64) {
+    fn order(&mut self, number: usize) {
         let (name, other, now) = (self.anyone(), self.anyone(), self.world.now);
-        let outcome = match (self.below(20), number, kind) {
-            (_, 2, 1) => return self.away = Some(name),
-            (_, 9, 1) => return self.expire(),
-            (_, 7, 2) | (0, _, 2) => return self.world.relay.frames.clear(),
+        let outcome = match (self.below(20), number) {
             (0..=8, ..) => {
                 let (text, present) =
                     (format!("text {number}"), self.world.processes.keys().cloned().collect());
-                let said = self.world.room(&name).say(&text, now);
-                said.map(|ticket| self.said.push((name, text, ticket, present)))
+                let ticket = self.world.room(&name).say(&text, now).map(Some);
+                let said = |ticket| Said { author: name, text, ticket, number: None, present };
+                ticket.map(|ticket| self.said.push(said(ticket)))
             }
             (9..=11, ..) => self.world.room(&name).change(Change::Renew, now).map(drop),
             (12 | 13, ..) => {
@@ -132,27 +168,33 @@ impl Run {
             }
             (14..=16, ..) => self.invite(name, format!("guest{number}")),
             (17, ..) => self.world.room(&name).change(Change::Remove(other), now).map(drop),
-            (18, 5.., _) => self.world.room(&name).change(Change::Leave, now).map(drop),
+            (18, 5..) => self.world.room(&name).change(Change::Leave, now).map(drop),
             _ => return self.world.pass(DAY),
         };
         assert!(matches!(outcome, Ok(()) | Err(Error::Refused(_))), "{outcome:?}");
     }
 
-    /// Forgets a stretch that those who are present have read, cut anywhere. Then the absent one returns.
-    fn expire(&mut self) {
-        let present = self.world.processes.keys().filter(|name| Some(*name) != self.away.as_ref());
-        Vec::from_iter(present.cloned()).iter().for_each(|name| self.world.read(name));
-        let kept = self.below(self.world.relay.frames.len().max(1));
-        let frames = &mut self.world.relay.frames;
-        frames.drain(..frames.len() - kept);
-        self.away = None;
+    /// Notes which texts their authors have seen count.
+    fn note_fates(&mut self) {
+        for said in self.said.iter_mut().filter(|it| it.number.is_none() && it.ticket.is_some()) {
+            if !self.world.processes.contains_key(&said.author) {
+                continue;
+            }
+            said.number =
+                self.world.history(&said.author).into_iter().find_map(|it| match it.what {
+                    What::Text(text) if text.ticket == said.ticket => Some(text.number),
+                    _ => None,
+                });
+        }
     }
 
     fn invite(&mut self, host: String, name: String) -> Result<(), Error> {
-        let (applicant, now) = (Applicant::new(&name)?, self.world.now);
+        let (applicant, now) = (self.world.applicant(&name), self.world.now);
         let (ticket, _) = self.world.room(&host).admit(applicant.request(), now)?;
-        let counted = self.world.texts(&host);
-        self.too_early.insert(name.clone(), counted);
+        self.note_fates();
+        let sent = self.said.iter().filter(|it| it.number.is_some());
+        self.too_early
+            .insert(name.clone(), sent.map(|it| format!("{}: {}", it.author, it.text)).collect());
         self.invitations.push((host, ticket, applicant, name));
         Ok(())
     }
@@ -187,7 +229,7 @@ impl Run {
             let Ok(admission) = self.world.room(&host).admission(ticket) else { continue };
             if ending > 1 {
                 let room = applicant.enter(&self.world.path(&name), &admission, None, now).unwrap();
-                self.world.processes.insert(name.clone(), Process::new(room));
+                self.world.start(&name, room);
                 self.restart(&name);
             }
             if ending > 0 {

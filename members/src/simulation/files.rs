@@ -47,7 +47,7 @@ fn a_passphrase_leaves_nothing_under_the_old_key() {
     world.say("ada", "kept");
     let (mut old, mut other) = (records(&world, "ada"), world.open("ada"));
     let connection = Connection::open(world.path("ada")).unwrap();
-    old.push(connection.query_one("SELECT key FROM lock", [], |row| row.get(0)).unwrap());
+    old.push(connection.query_one("SELECT data_key FROM lock", [], |row| row.get(0)).unwrap());
     let passphrase = Passphrase::new("correct horse");
     world.room("ada").set_passphrase(passphrase.as_ref()).unwrap();
     assert!(!linger(&world, &old) && matches!(other.room.cursor(), Err(Error::Resealed)));
@@ -74,7 +74,7 @@ fn a_damaged_foreign_or_newer_file_is_refused_untouched() {
     };
     let with = |at: usize, byte: u8| [&whole[..at], &[byte], &whole[at + 1..]].concat();
     assert!(fault(&whole).is_none());
-    assert!(matches!(fault(&with(63, 2)), Some(Error::Newer(2))));
+    assert!(matches!(fault(&with(63, 3)), Some(Error::Newer(3))));
     assert!(matches!(fault(&with(71, 0)), Some(Error::Foreign)));
     for end in [20, 100, 4096, whole.len() - 4096] {
         assert!(matches!(fault(&whole[..end]), Some(Error::Damaged)), "{end}");

@@ -1,17 +1,9 @@
-//! Relays that forget, and room files that come back from a backup.
+//! Relays that lose commits, and members who are in doubt.
 
-use super::{DAY, Process, World};
-use crate::{Applicant, Change, Error, Fate, Refusal, Standing, What, ledger::Intent, step::Step};
+use std::time::Duration;
 
-fn all_talk(world: &mut World) {
-    let names = Vec::from_iter(world.processes.keys().cloned());
-    world.settle_all();
-    names.iter().for_each(|name| assert_eq!(world.say(name, "last"), Fate::Done));
-    world.settle_all();
-    for name in &names {
-        assert_eq!(world.texts(name).iter().filter(|it| it.ends_with("last")).count(), names.len());
-    }
-}
+use super::{DAY, World};
+use crate::{Applicant, Change, Fate, Standing, What, group::NewKeys};
 
 #[test]
 fn a_change_waits_for_whoever_may_have_made_one_that_was_lost() {
@@ -21,7 +13,7 @@ fn a_change_waits_for_whoever_may_have_made_one_that_was_lost() {
     world.settle("cy");
     assert_eq!(world.change("bob", Change::Renew), Fate::Awaiting(vec!["ada".into()]));
     assert_eq!(world.say("bob", "meanwhile"), Fate::Done);
-    all_talk(&mut world);
+    world.all_talk();
     assert!(world.has("ada", |it| matches!(it, What::Renewed { by } if by == "bob")));
     assert_eq!(world.texts("ada")[0], "bob: meanwhile");
 }
@@ -33,11 +25,11 @@ fn a_loser_that_outlives_the_winner_is_not_believed() {
     world.change("ada", Change::Renew);
     world.settle("bob");
     world.relay.frames.clear();
-    world.forge("loser", |group| group.renew(&[], 0).unwrap());
+    world.forge("loser", |group| group.renew(&[], NewKeys::Plain, 0).unwrap());
     world.processes.remove("loser");
     world.settle("cy");
     assert_eq!(world.epoch("cy"), 2);
-    all_talk(&mut world);
+    world.all_talk();
 }
 
 #[test]
@@ -69,13 +61,13 @@ fn a_text_that_waits_for_a_removal_does_not_hold_up_the_roll_call() {
     let held = world.room("ada").say("without eve", now).unwrap();
     world.settle_all();
     assert_eq!(world.room("ada").fate(held).unwrap(), Fate::Done);
-    all_talk(&mut world);
+    world.all_talk();
 }
 
 #[test]
 fn one_whose_inviter_was_away_does_not_trust_the_epoch_of_the_welcome() {
     let mut world = World::new(10, &["ada", "bob"]);
-    let (applicant, now) = (Applicant::new("cy").unwrap(), world.now);
+    let (applicant, now) = (Applicant::posting_long("cy").unwrap(), world.now);
     let (ticket, _) = world.room("ada").admit(applicant.request(), now).unwrap();
     world.read("ada");
     let read = world.relay.frames.len();
@@ -88,11 +80,11 @@ fn one_whose_inviter_was_away_does_not_trust_the_epoch_of_the_welcome() {
     world.settle_all();
     let admission = world.room("ada").admission(ticket).unwrap();
     let room = applicant.enter(&world.path("cy"), &admission, None, now).unwrap();
-    world.processes.insert("cy".to_owned(), Process::new(room));
+    world.start("cy", room);
     let frames = &mut world.relay.frames;
     frames.drain(..frames.len() - 1);
     assert!(matches!(world.change("cy", Change::Renew), Fate::Awaiting(_)));
-    all_talk(&mut world);
+    world.all_talk();
 }
 
 #[test]
@@ -113,41 +105,129 @@ fn a_text_that_may_have_been_read_is_not_sent_again_to_a_newcomer() {
     assert_eq!(world.texts("ada"), ["bob: between us"]);
 }
 
-/// Ada misses cy's arrival and writes a text, and dee joins before she has caught up.
-fn a_text_between_two_arrivals(seed: u64) -> World {
-    let mut world = World::new(seed, &["ada", "bob"]);
-    world.invite("bob", "cy");
-    world.settle("bob");
-    world.pass(DAY);
-    world.relay.frames.clear();
-    assert_eq!(world.say("ada", "between the two"), Fate::Done);
-    world.pass(60);
-    for name in ["bob", "cy", "bob"] {
-        world.settle(name);
+#[test]
+fn a_text_sent_in_doubt_is_not_repeated_past_an_arrival_and_its_sender_is_told() {
+    // Whatever the inviter's clock says.
+    for slowness in [0, 60, DAY] {
+        let mut world = World::new(12, &["ada", "bob"]);
+        world.invite("bob", "cy");
+        world.settle("bob");
+        world.pass(DAY);
+        world.relay.frames.clear();
+        assert_eq!(world.say("ada", "between the two"), Fate::Done);
+        ["bob", "cy", "bob"].iter().for_each(|name| world.settle(name));
+        let now = world.now;
+        world.room("bob").trust_epoch(now).unwrap();
+        world.now -= Duration::from_secs(slowness);
+        world.invite("bob", "dee");
+        world.now = now;
+        world.settle_all();
+        assert_eq!(world.texts("bob"), ["ada: between the two"]);
+        assert!(world.texts("cy").is_empty() && world.texts("dee").is_empty());
+        assert_eq!(world.undelivered("ada"), ["cy: 1", "dee: 1"]);
     }
+}
+
+#[test]
+fn every_text_that_was_sent_while_behind_arrives() {
+    let mut world = World::new(15, &["ada", "bob"]);
+    (0..10).for_each(|_| drop(world.change("ada", Change::Renew)));
+    world.relay.frames.clear();
+    (0..300).for_each(|number| assert_eq!(world.say("bob", &number.to_string()), Fate::Done));
+    world.settle_all();
+    let all = Vec::from_iter((0..300).map(|number| format!("bob: {number}")));
+    assert_eq!((world.texts("ada"), world.missing("ada")), (all, 0));
+}
+
+#[test]
+fn a_text_that_has_passed_keep_cannot_go_again_and_its_sender_is_told() {
+    let mut world = World::new(16, &["ada", "bob"]);
+    (0..10).for_each(|_| drop(world.change("ada", Change::Renew)));
+    world.relay.frames.clear();
     let now = world.now;
-    world.room("bob").trust_epoch(now).unwrap();
-    world.invite("bob", "dee");
+    world.room("bob").set_keep(Some(Duration::from_secs(100)), now).unwrap();
+    world.say("bob", "fleeting");
+    world.pass(200);
+    world.settle_all();
+    assert_eq!(world.undelivered("bob"), ["ada: 1"]);
+}
+
+/// Bob is in doubt, and the relay has Ada's removal of Cy with nothing after it.
+fn a_removal_with_no_sequel(seed: u64) -> World {
+    let mut world = World::new(seed, &["ada", "bob", "cy"]);
+    let (before, now) = (world.relay.frames.len(), world.now);
+    world.room("ada").change(Change::Remove("cy".into()), now).unwrap();
+    while world.relay.frames.len() == before {
+        world.processes.get_mut("ada").unwrap().step(&mut world.relay, 256, now);
+    }
+    world.read("ada");
+    world.relay.frames.drain(..before);
+    world.read("bob");
     world
 }
 
 #[test]
-fn a_text_sent_in_doubt_reaches_an_earlier_newcomer_and_not_a_later_one() {
-    for does_dee_stay in [true, false] {
-        let mut world = a_text_between_two_arrivals(12);
-        if !does_dee_stay {
-            world.change("bob", Change::Remove("dee".into()));
-        }
+fn no_text_goes_out_while_a_valid_removal_is_held() {
+    let mut world = a_removal_with_no_sequel(17);
+    assert!(matches!(world.say("bob", "secret"), Fate::Awaiting(_)));
+    world.settle("cy");
+    world.settle_all();
+    assert_eq!((world.texts("ada"), world.texts("cy")), (vec!["bob: secret".to_owned()], vec![]));
+}
+
+#[test]
+fn junk_of_the_next_epoch_keeps_nobody_behind() {
+    let mut world = a_removal_with_no_sequel(18);
+    let epoch = world.epoch("cy");
+    for _ in 0..40 {
+        world.forge_in("cy", epoch + 1);
+        world.copy("cy", "rival");
+        world.forge("rival", |group| group.renew(&[], NewKeys::Plain, 0).unwrap());
+    }
+    world.read("bob");
+    world.settle("ada");
+    world.read("bob");
+    assert_eq!(world.members("bob"), ["ada", "bob"]);
+}
+
+#[test]
+fn the_fourteen_days_run_from_the_first_doubt() {
+    let mut world = World::new(19, &["ada", "bob", "silent"]);
+    world.processes.remove("silent");
+    let epoch = world.epoch("ada");
+    for day in [0, 5, 10, 15] {
+        world.relay.frames.clear();
+        world.say("ada", "still here");
         world.settle_all();
-        for name in ["ada", "bob", "cy"] {
-            assert_eq!(world.texts(name), ["ada: between the two"], "{name}");
-        }
-        assert!(world.texts("dee").is_empty());
+        assert_eq!(world.epoch("ada") > epoch, day == 15, "{day}");
+        world.pass(5 * DAY);
     }
 }
 
 #[test]
-fn a_text_that_was_queued_offline_is_as_old_as_its_first_sending() {
+fn a_newcomer_is_told_of_a_lost_text_from_an_earlier_epoch() {
+    let mut world = World::new(20, &["ada", "bob"]);
+    world.say("bob", "before");
+    world.invite("ada", "cy");
+    world.say("bob", "lost");
+    world.change("bob", Change::Renew);
+    world.settle("ada");
+    world.relay.frames.clear();
+    world.all_talk();
+    assert_eq!(world.missing("cy"), 1);
+}
+
+#[test]
+fn a_renewal_says_who_has_yet_to_follow() {
+    let mut world = World::new(21, &["ada", "bob", "cy"]);
+    world.change("ada", Change::Renew);
+    assert_eq!(world.summary("ada").lagging, ["bob", "cy"]);
+    ["bob", "ada"].iter().for_each(|name| world.settle(name));
+    assert_eq!(world.summary("ada").lagging, ["cy"]);
+}
+
+#[test]
+fn one_whose_arrival_was_missed_is_named_to_the_sender() {
     let mut world = World::new(14, &["ada", "bob"]);
     let now = world.now;
     world.room("ada").say("queued", now).unwrap();
@@ -155,18 +235,8 @@ fn a_text_that_was_queued_offline_is_as_old_as_its_first_sending() {
     world.pass(DAY);
     world.relay.frames.clear();
     world.settle_all();
-    assert_eq!(world.texts("cy"), ["ada: queued"]);
-}
-
-#[test]
-fn a_text_is_not_sent_again_under_the_keys_of_one_who_has_been_removed() {
-    let mut world = a_text_between_two_arrivals(13);
-    world.change("bob", Change::Remove("cy".into()));
-    world.read("ada");
-    let now = world.now;
-    let is_queued = |step: &mut Step| Ok(step.ledger.outbox.has(Intent::is_parting));
-    assert!(!world.room("ada").step(now, is_queued).unwrap());
-    assert_eq!(world.epoch("ada"), world.epoch("bob"));
+    assert_eq!(world.texts("bob"), ["ada: queued"]);
+    assert_eq!(world.undelivered("ada"), ["cy: 1"]);
 }
 
 #[test]
@@ -183,76 +253,15 @@ fn a_room_outlives_a_silent_member() {
         } else {
             world.pass(15 * DAY)
         }
-        all_talk(&mut world);
+        world.all_talk();
         assert!(world.epoch("bob") > 2);
-    }
-}
-
-#[test]
-fn a_backup_renews_its_keys_and_goes_on() {
-    for is_forgotten in [false, true] {
-        let mut world = World::new(5, &["ada", "bob"]);
-        world.copy("ada", "backup");
-        (0..3).for_each(|number| drop(world.say("ada", &format!("number {number}"))));
-        world.settle("bob");
-        world.processes.remove("ada");
-        if is_forgotten {
-            world.relay.frames.clear();
-        }
-        assert_eq!(world.say("backup", "restored"), Fate::Done);
-        all_talk(&mut world);
-        assert_eq!(world.has("backup", |it| matches!(it, What::Copied)), !is_forgotten);
-        assert_eq!(world.texts("bob")[3], "ada: restored");
-    }
-}
-
-#[test]
-fn a_backup_from_before_its_own_commit_says_to_be_invited_again() {
-    let mut world = World::new(6, &["ada", "bob"]);
-    world.copy("ada", "backup");
-    world.change("ada", Change::Renew);
-    world.processes.remove("ada");
-    let now = world.now;
-    let queued = world.room("backup").say("into the void", now).unwrap();
-    world.settle_all();
-    assert_eq!(world.room("backup").fate(queued).unwrap(), Fate::Refused(Refusal::Stranded));
-    assert!(matches!(
-        world.room("backup").say("hello", now),
-        Err(Error::Refused(Refusal::Stranded))
-    ));
-}
-
-#[test]
-fn receipts_for_a_backups_later_self_are_not_taken_for_its_own() {
-    for is_forgotten in [false, true] {
-        let mut world = World::new(7, &["ada", "bob"]);
-        world.copy("ada", "backup");
-        (0..2).for_each(|number| drop(world.say("ada", &format!("number {number}"))));
-        world.processes.remove("ada");
-        if is_forgotten {
-            world.read("bob");
-            world.relay.frames.clear();
-        } else {
-            world.settle("bob");
-        }
-        assert_eq!(world.say("backup", "restored"), Fate::Done);
-        let (summary, last) = (world.summary("backup"), world.history("backup").pop().unwrap());
-        assert!(
-            matches!(last.what, What::Text(text) if summary.delivered_to(&text) == Some(vec![]))
-        );
-        world.settle_all();
-        assert_eq!(world.texts("bob").last().unwrap(), "ada: restored");
     }
 }
 
 #[test]
 fn a_made_up_later_epoch_does_not_keep_anyone_behind() {
     let mut world = World::new(8, &["ada", "bob", "eve"]);
-    world.forge("eve", |group| {
-        let mut bytes = group.encrypt(b"").unwrap();
-        bytes[13] = 0x7f; // the epoch's first byte
-        bytes
-    });
+    world.forge_in("eve", 1 << 62);
     world.settle_all();
     world.relay.frames.clear();
     world.settle("ada");

@@ -7,14 +7,15 @@ use tamlink_core::{ParcelCodec, wire::Frame};
 use super::{DAY, World};
 use crate::{
     Applicant, Change, Error, Fate, MAX_MEMBERS, Refusal, Standing, What,
-    group::Newcomer,
+    group::{NewKeys, Newcomer},
     note::{Body, Note, Stance},
     sieve,
 };
 
-fn note(text: &str) -> Vec<u8> {
+pub(super) fn note(text: &str) -> Vec<u8> {
     let body = Body::Text { mark: [text.len() as u8; 8], time: 0, text: text.to_owned() };
-    Note { stance: Stance::Sure, number: 1, before: 0, receipts: Vec::new(), body }.to_bytes()
+    let (stance, receipts) = (Stance::Sure, Vec::new());
+    Note { stance, number: 1, before: 0, receipts, body, starts: None }.to_bytes()
 }
 
 fn is_skipped(what: &What) -> bool {
@@ -25,13 +26,19 @@ fn is_skipped(what: &What) -> bool {
 fn can_read(world: &mut World, name: &str, text: &str) -> bool {
     let (codec, now) = (world.room(name).codec().clone(), world.now);
     let parcels = Vec::from_iter(
-        world.relay.frames.iter().filter_map(|(_, it)| codec.read(std::slice::from_ref(it)).parcel),
+        world
+            .relay
+            .frames
+            .iter()
+            .filter_map(|it| codec.read(std::slice::from_ref(&it.frame)).parcel),
     );
     let opens = world.room(name).step(now, |step| {
         let mut group = step.group()?.scratch()?;
         Ok(parcels.iter().any(|parcel| {
             match group.envelope(parcel.bytes()).map(|it| group.open(it)) {
-                Some(crate::group::Opened::Note { bytes, .. }) => bytes.ends_with(text.as_bytes()),
+                Some(crate::group::Opened::Note { bytes, .. }) => Note::parse(&bytes).is_some_and(
+                    |it| matches!(it.body, Body::Text { text: said, .. } if said == text),
+                ),
                 Some(crate::group::Opened::Commit(commit)) => {
                     let _ = group.merge(commit);
                     false
@@ -74,7 +81,7 @@ fn malformed_parcels_stop_nobody() {
     for place in [13, 20, usize::MAX] {
         world.copy("eve", "changed");
         world.forge("changed", |group| {
-            let mut bytes = group.renew(&[], 0).unwrap();
+            let mut bytes = group.renew(&[], NewKeys::Plain, 0).unwrap();
             let last = bytes.len() - 1;
             bytes[place.min(last)] ^= 0x80;
             bytes
@@ -156,7 +163,7 @@ fn a_removed_member_is_told_and_neither_reads_nor_is_read() {
     world.room("bob").next_post(&[], now).unwrap();
     assert_eq!(world.change("ada", Change::Remove("EVE".into())), Fate::Done);
     world.forge("changed", |group| group.encrypt(&note("too late")).unwrap());
-    world.forge("changed", |group| group.renew(&["ada".into()], 0).unwrap());
+    world.forge("changed", |group| group.renew(&["ada".into()], NewKeys::Plain, 0).unwrap());
     assert_eq!(world.see_through("bob", crossing), Fate::Done);
     assert!(!can_read(&mut world, "changed", "crossing"));
 
@@ -172,7 +179,8 @@ fn a_removed_member_is_told_and_neither_reads_nor_is_read() {
 fn noise_posted_early_does_not_undo_a_removal() {
     let mut world = World::new(5, &["ada", "bob", "eve"]);
     let now = world.now;
-    let commit = world.room("eve").step(now, |step| step.group()?.renew(&[], 0)).unwrap();
+    let commit =
+        world.room("eve").step(now, |step| step.group()?.renew(&[], NewKeys::Plain, 0)).unwrap();
     let frame = world.room("eve").codec().encode(&sieve::parcel(&commit));
     // To this reader the first copy is noise, however well it scores once the second has come.
     let mut symbols: Vec<i8> = frame.symbols().collect();

@@ -5,7 +5,7 @@ use crate::{
     entry::What,
     error::Error,
     group::{Commit, Effect, Group, Opened},
-    ledger::{Intent, Peer, Standing},
+    ledger::{Doubt, Intent, Peer, Standing},
     sieve::Counted,
 };
 
@@ -15,8 +15,15 @@ impl Step<'_> {
         let own_time = self.own_time(parcel);
         match open(self.group()?, parcel, own_time) {
             Opened::Commit(commit) => self.merge(commit, parcel),
+            other => self.no_commit(&other),
+        }
+    }
+
+    /// What claimed to be a commit of the current epoch has opened so.
+    pub(super) fn no_commit(&mut self, opened: &Opened) -> Result<(), Error> {
+        match opened {
             Opened::Own => self.stranded(),
-            _ => self.puzzled(),
+            other => self.unreadable(other),
         }
     }
 
@@ -27,51 +34,56 @@ impl Step<'_> {
     }
 
     fn merge(&mut self, commit: Commit, parcel: &Counted) -> Result<(), Error> {
-        let (by, effect) = (commit.by.clone(), commit.effect.clone());
+        let (by, effect, renews) = (commit.by.clone(), commit.effect.clone(), commit.renews);
         let (time, name) = (commit.time.unwrap_or(self.now()), self.ledger.name.clone());
         if matches!(&effect, Effect::Remove(names) if names.contains(&name)) {
+            self.tell_of_last_texts()?;
             self.record(time, What::Removed { name, by: by.clone() })?;
             return self.go(Standing::RemovedBy(by));
         }
         self.keep_commit(parcel)?;
-        self.end_repeats(&effect, time)?;
         self.group()?.merge(commit)?;
-        let (epoch, now) = (self.epoch(), self.now());
-        self.ledger.past.push_back(now);
+        let epoch = self.epoch();
+        self.ledger.past.push_back(self.time.stamp);
         self.ledger.own.before = self.ledger.own.counted;
         if let Some(author) = self.ledger.peers.get_mut(&by) {
             author.heard = epoch;
         }
         self.ledger.invitations.retain(|it| it.won.is_none() || it.name != by);
+        self.on_this_side(&by);
         self.take_effect(&effect, by, time)?;
 
         match self.ledger.outbox.find_parcel(&parcel.id) {
-            Some(index) => self.won(index, &effect),
+            Some(index) => self.won(index, renews),
             None => self.ledger.outbox.owed.epoch = true,
         }
-        self.withdraw(|intent| !intent.is_parting())?;
-        self.ledger.outbox.errands.retain(|errand| match &errand.intent {
-            Intent::Remove(names) => !names.is_empty(),
-            Intent::Parting(_) => errand.posted.is_some(),
-            _ => true,
-        });
-        self.ledger.doubt.iter_mut().for_each(|doubt| doubt.warned = false);
+        self.withdraw(|_| true)?;
+        self.ledger.outbox.errands.retain(|errand| errand.intent != Intent::Remove(Vec::new()));
+        self.ledger.doubt.iter_mut().for_each(Doubt::begin_epoch);
         self.ask_again();
-        Ok(())
+        if self.commits_last() { Ok(()) } else { self.suspect_expiry() }
     }
 
     fn take_effect(&mut self, effect: &Effect, by: String, time: u64) -> Result<(), Error> {
         match effect {
             Effect::Renew => drop(self.record(time, What::Renewed { by })?),
             Effect::Add(name) => {
-                let peer = Peer { heard: self.epoch(), latest: Some(0), has_left: false };
+                let (heard, start) = (self.epoch(), Some(self.ledger.own.counted));
+                let peer = Peer { heard, latest: Some(0), start, ..Peer::default() };
                 self.ledger.peers.insert(name.clone(), peer);
-                self.ledger.received.remove(name);
+                if self.ledger.received.contains_key(name) {
+                    self.reuse_numbers(name, 0)?;
+                    self.mended(name, true);
+                }
                 self.record(time, What::Joined { name: name.clone(), by })?;
+                self.passed_by(name)?;
             }
             Effect::Remove(names) => {
                 for name in names {
                     self.ledger.invitations.retain(|it| it.won.is_none() || it.name != *name);
+                    self.mended(name, false);
+                    // So that it is known as one who was here, should it come back.
+                    self.ledger.received.entry(name.clone()).or_default();
                     if self.ledger.peers.remove(name).is_some_and(|peer| !peer.has_left) {
                         self.record(time, What::Removed { name: name.clone(), by: by.clone() })?;
                     }
@@ -86,22 +98,28 @@ impl Step<'_> {
         Ok(())
     }
 
-    fn won(&mut self, index: usize, effect: &Effect) {
+    fn won(&mut self, index: usize, renews: bool) {
         let (ticket, now) = (self.ledger.outbox.errands.remove(index).ticket, self.now());
+        let (epoch, ledger) = (self.epoch(), &mut *self.ledger);
         // A member in doubt believes a commit once something opens under it.
-        self.ledger.outbox.owed.answer = true;
-        if let Effect::Add(_) = effect {
-            let won = Some((self.page.0.clone(), self.ledger.leavers()));
-            // Commits that were held are also merged just as a doubt ends, when a renewal falls due.
-            let is_late = self.ledger.doubt.is_some() || self.ledger.own.must_renew;
-            if let Some(invitation) =
-                self.ledger.invitations.iter_mut().find(|it| it.ticket == ticket)
-            {
-                (invitation.won, invitation.is_late) = (won, is_late);
-            }
-        } else {
-            let own = &mut self.ledger.own;
-            (own.renewed, own.notes, own.must_renew) = (now, 0, false);
+        ledger.outbox.owed.answer = true;
+        ledger.outbox.owed.record = ledger.relay_keeps_long;
+        if ledger.relay_keeps_long {
+            ledger.anchored = self.time.stamp;
+        }
+        if renews {
+            let own = &mut ledger.own;
+            (own.renewed, own.epoch, own.notes) = (now, epoch, 0);
+            (own.must_renew, own.is_copied) = (false, false);
+        }
+        let latest = |(name, it): (&String, &Peer)| Some((name.clone(), it.latest.or(it.assumed)?));
+        let latest = ledger.peers.iter().filter_map(latest);
+        let latest = latest.chain([(ledger.name.clone(), ledger.own.counted)]).collect();
+        let won = Some((self.page.start.clone(), ledger.leavers()));
+        if let Some(invitation) = ledger.invitations.iter_mut().find(|it| it.ticket == ticket) {
+            (invitation.won, invitation.latest) = (won, latest);
+            invitation.anchor.clone_from(&ledger.anchor);
+            invitation.is_late = ledger.doubt.is_some() || self.is_catching_up;
         }
     }
 

@@ -2,10 +2,10 @@
 
 use super::Step;
 use crate::{
-    entry::{Gap, Journey, Text, What},
+    entry::{Journey, Text, What},
     error::Error,
     group::Opened,
-    ledger::{Intent, Ledger, Standing},
+    ledger::{Intent, Standing},
     note::{Body, Note, Stance},
     sieve::Counted,
 };
@@ -27,17 +27,24 @@ impl Step<'_> {
     }
 
     pub(super) fn apply(&mut self, parcel: Counted) -> Result<(), Error> {
-        let (now_at, in_doubt) = (self.epoch(), self.ledger.doubt.is_some());
+        let now_at = self.epoch();
         let Some(envelope) = self.group()?.envelope(&parcel.bytes) else {
             return self.warn(What::Skipped);
         };
         let epoch = envelope.epoch;
         if epoch > now_at {
+            self.suspect_expiry()?;
             self.wait(epoch, &parcel)?;
-            return if in_doubt { self.confirm() } else { self.puzzled() };
+            self.ahead();
+            let held = self.waiting(now_at..=now_at, usize::MAX)?;
+            return if self.ledger.doubt.is_some() {
+                self.confirm(held, &[parcel])
+            } else {
+                Ok(())
+            };
         }
         if envelope.is_commit {
-            return match (epoch == now_at, in_doubt) {
+            return match (epoch == now_at, self.ledger.doubt.is_some()) {
                 (true, true) => self.hold(parcel),
                 (true, false) => self.take_commit(&parcel),
                 (false, _) => Ok(()), // it lost, or is posted again for someone else
@@ -54,27 +61,45 @@ impl Step<'_> {
                 Some(note) => self.take_note(from, epoch, note, parcel.journey),
                 None => self.warn(What::Skipped),
             },
-            Opened::Own => self.copied(),
-            _ if epoch < now_at => {
+            Opened::Own => {
+                // In doubt a roll call must go before any renewal, so it steps over that key.
+                if epoch == now_at && self.ledger.doubt.is_some() {
+                    self.group()?.encrypt(&[])?;
+                }
+                self.copied()
+            }
+            other if epoch < now_at => {
                 self.asked_from(epoch, false);
+                if matches!(other, Opened::Foreign) {
+                    self.foreign();
+                }
                 Ok(())
             }
-            _ => self.puzzled(),
+            other => self.unreadable(&other),
         }
     }
 
+    /// A parcel of the current epoch has opened so, and is of no use.
+    pub(super) fn unreadable(&mut self, opened: &Opened) -> Result<(), Error> {
+        if matches!(opened, Opened::Foreign) {
+            self.foreign();
+            return Ok(());
+        }
+        self.puzzled();
+        self.warn(What::Skipped)
+    }
+
     /// Its sender may be a restored backup or on a lost branch, and learns most from an answer.
-    pub(super) fn puzzled(&mut self) -> Result<(), Error> {
+    pub(super) fn puzzled(&mut self) {
         if self.since(self.ledger.outbox.last_puzzled) >= PUZZLED_EVERY {
             self.ledger.outbox.last_puzzled = self.now();
             self.ledger.outbox.owed.answer = true;
         }
-        self.warn(What::Skipped)
     }
 
     /// Readers would drop this member's next messages as replays, and a thief may be reading.
     pub(super) fn copied(&mut self) -> Result<(), Error> {
-        self.ledger.own.must_renew = true;
+        (self.ledger.own.must_renew, self.ledger.own.is_copied) = (true, true);
         self.warn(What::Copied)
     }
 
@@ -101,28 +126,24 @@ impl Step<'_> {
         let peer = self.ledger.peers.get_mut(&from).filter(|it| !it.has_left && it.heard <= epoch);
         let Some(peer) = peer else { return Ok(()) };
         peer.heard = epoch;
-        let latest = *peer.latest.get_or_insert(note.before);
-        peer.latest = Some(latest.max(note.number));
         peer.has_left = matches!(note.body, Body::Leaving);
 
         self.ledger.invitations.retain(|it| it.won.is_none() || it.name != from);
         self.ledger.outbox.owed.answer |= is_call;
         if is_current {
             self.heard_in_doubt(&from, note.stance);
+            self.on_this_side(&from);
         }
         self.take_receipts(&from, &note, is_current)?;
-        let earlier = note.number.saturating_sub(matches!(note.body, Body::Text { .. }).into());
-        if earlier > latest {
-            let gap = Gap { from: from.clone(), missing: 0, numbers: (latest + 1, earlier) };
-            self.record(self.now(), What::Gap(gap))?;
-        }
+        self.find_gap(&from, epoch, &note)?;
         match note.body {
             Body::Text { mark, time, text } => {
                 let number = note.number;
                 self.ledger.received.entry(from.clone()).or_default().insert((number, number));
                 self.ledger.outbox.owed.receipts.insert(from.clone());
                 if self.tables.see(&[&mark[..], b":", from.as_bytes()].concat())? {
-                    let text = Text { from, text, ticket: None, number, mark, journey };
+                    let text =
+                        Text { from, text, ticket: None, number, mark, journey, readers: None };
                     self.record(time, What::Text(text))?;
                 }
             }
@@ -132,26 +153,9 @@ impl Step<'_> {
         Ok(())
     }
 
-    fn take_receipts(&mut self, from: &str, note: &Note, is_current: bool) -> Result<(), Error> {
-        let leaf = self.group()?.own_leaf();
-        for &(_, (first, last)) in note.receipts.iter().filter(|(author, _)| *author == leaf) {
-            let Ledger { own, doubt, delivered, .. } = &mut *self.ledger;
-            // A restored backup goes on from where its later self stopped.
-            if (own.must_renew || doubt.is_some())
-                && (own.written + 1..u32::MAX / 2).contains(&last)
-            {
-                own.written = last;
-                self.copied()?;
-                continue;
-            }
-            let most = if is_current { own.written } else { own.before };
-            delivered.entry(from.to_owned()).or_default().insert((first, last.min(most)));
-        }
-        Ok(())
-    }
-
     /// Goes, whether the others have been told or cannot be.
     pub(crate) fn leave(&mut self) -> Result<(), Error> {
+        self.tell_of_last_texts()?;
         self.record(self.now(), What::Left { name: self.ledger.name.clone() })?;
         self.go(Standing::Left)
     }
@@ -159,15 +163,21 @@ impl Step<'_> {
     /// A note of this member's has counted.
     fn settle(&mut self, index: usize, journey: Journey) -> Result<(), Error> {
         let errand = self.ledger.outbox.errands.remove(index);
+        if let Some(doubt) = &mut self.ledger.doubt {
+            doubt.must_ask &= !errand.posted.is_some_and(|posted| posted.carries.call);
+        }
         match errand.intent {
             Intent::Text { number, mark, text, again: false } => {
                 self.ledger.own.counted = self.ledger.own.counted.max(number);
                 let (from, ticket) = (self.ledger.name.clone(), Some(errand.ticket));
-                let text = Text { from, text, ticket, number, mark, journey };
+                let text = Text { from, text, ticket, number, mark, journey, readers: None };
                 let serial = self.record(errand.time, What::Text(text))?;
                 if self.ledger.doubt.is_some() {
-                    self.remember_unsure(serial, errand.released);
+                    self.sent_in_doubt(number, serial);
                 }
+            }
+            Intent::Text { number, again: true, .. } if self.ledger.doubt.is_none() => {
+                self.ledger.unsure.due.remove((number, number));
             }
             Intent::Leave => self.leave()?,
             _ => {}

@@ -2,11 +2,12 @@
 
 use tamlink_core::wire::Frame;
 
-use super::Step;
+use super::{Loss, Step, Stretch};
 use crate::{
     entry::Ticket,
     error::Error,
     file::Table,
+    group::Group,
     ledger::{Kept, Ledger, START},
     sieve::{self, Counted},
 };
@@ -15,8 +16,12 @@ use crate::{
 const CROSSING: u64 = 60;
 
 impl Ledger {
-    /// Of the commits that someone may need, the cursor that the relay will forget first.
-    pub(crate) fn cursor_to_check(&self) -> Option<&str> {
+    /// Of the commits that someone may need, the cursor that the relay will forget first. Where
+    /// commits last, the relay itself serves those who are away.
+    pub(crate) fn cursor_to_check(&self, group: Option<&Group>) -> Option<&str> {
+        if self.commits_last(group) {
+            return None;
+        }
         let floor = self.slowest().into_iter().chain(self.asked).min()?;
         let needed = self.kept.iter().filter(|it| it.epoch >= floor && it.wanted.is_none());
         needed.min_by_key(|commit| commit.posted).map(|commit| commit.cursor.as_str())
@@ -26,10 +31,10 @@ impl Ledger {
 impl Step<'_> {
     /// For the commit that is about to end the current epoch.
     pub(super) fn keep_commit(&mut self, parcel: &Counted) -> Result<(), Error> {
-        let (epoch, time, id, cursor) =
-            (self.epoch(), self.now(), parcel.id.clone(), self.anchor());
+        let (epoch, id, cursor) = (self.epoch(), parcel.id.clone(), self.landmark());
+        let (time, posted) = (self.time.stamp, self.now());
         self.tables.push(Table::Commits, epoch, &parcel.bytes)?;
-        let kept = Kept { epoch, time, id, posted: time, cursor, wanted: None, scores: 0 };
+        let kept = Kept { epoch, time, id, posted, cursor, wanted: None, scores: 0 };
         self.ledger.kept.push_back(kept);
         Ok(())
     }
@@ -76,7 +81,7 @@ impl Step<'_> {
 
     /// Scores the copies of kept commits, whoever posted them, as a reader who has none will.
     pub(crate) fn score_reposts(&mut self, frames: &[Frame]) -> Result<(), Error> {
-        let (now, cursor) = (self.now(), self.anchor());
+        let (now, cursor) = (self.now(), self.landmark());
         for index in 0..self.ledger.kept.len() {
             let Kept { id, epoch, .. } = &self.ledger.kept[index];
             let copies: Vec<&Frame> = frames.iter().filter(|frame| frame.id() == id).collect();
@@ -100,8 +105,8 @@ impl Step<'_> {
     }
 
     /// A cursor that the relay holds as long as it holds this page.
-    fn anchor(&self) -> String {
-        let (start, end) = &self.page;
-        if start == START { end } else { start }.clone()
+    fn landmark(&self) -> String {
+        let Stretch { start, end, loss } = &self.page;
+        if start == START || *loss != Loss::Nothing { end } else { start }.clone()
     }
 }

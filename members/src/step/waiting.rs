@@ -15,9 +15,12 @@ const WAITING_BYTES: u64 = 16 << 20;
 
 impl Step<'_> {
     pub(super) fn wait(&mut self, epoch: u64, parcel: &Counted) -> Result<(), Error> {
-        let is_next = epoch <= self.epoch() + 1;
-        // Room is kept for what can end the wait.
-        let most = if is_next { 2 * WAITING_BYTES } else { WAITING_BYTES };
+        // Room is kept for what can end the wait. Commits that are held are few, and always kept.
+        let most = match epoch - self.epoch() {
+            0 => u64::MAX,
+            1 => 2 * WAITING_BYTES,
+            _ => WAITING_BYTES,
+        };
         if self.tables.bytes(Table::Waiting)? > most {
             return self.tables.unsee(parcel.id.as_bytes());
         }
@@ -25,15 +28,13 @@ impl Step<'_> {
         self.tables.push(Table::Waiting, epoch, &record).map(drop)
     }
 
-    /// Up to `most` of those that wait in these epochs, each with its serial.
+    /// Up to `most` of those that wait in these epochs.
     pub(super) fn waiting(
         &self,
         epochs: RangeInclusive<u64>,
         most: usize,
-    ) -> Result<Vec<(u64, Counted)>, Error> {
-        let parcel = |row: Row| {
-            Ok((row.serial, postcard::from_bytes(&row.record).map_err(|_| Error::Damaged)?))
-        };
+    ) -> Result<Vec<Counted>, Error> {
+        let parcel = |row: Row| postcard::from_bytes(&row.record).map_err(|_| Error::Damaged);
         self.tables.tagged(Table::Waiting, epochs, most)?.into_iter().map(parcel).collect()
     }
 
@@ -47,14 +48,18 @@ impl Step<'_> {
             let epoch = self.epoch();
             let due = self.waiting(0..=epoch, usize::MAX)?;
             self.tables.delete_tagged(Table::Waiting, 0..=epoch)?;
-            for (_, parcel) in due {
+            for parcel in due {
                 if self.group.is_some() {
                     self.apply(parcel)?;
                 }
             }
             if self.epoch() == epoch || self.group.is_none() {
-                return Ok(());
+                break;
             }
         }
+        if !self.later_epoch_waits()? {
+            self.caught_up();
+        }
+        Ok(())
     }
 }

@@ -28,7 +28,7 @@ fn a_damaged_foreign_or_newer_one_is_refused_untouched() {
     let with = |at: usize, byte: u8| [&whole[..at], &[byte], &whole[at + 1..]].concat();
     for (bytes, cause) in [
         (whole[..whole.len() / 2].to_vec(), "damaged"),
-        (with(63, 2), "upgrade tamlink"),
+        (with(63, 3), "upgrade tamlink"),
         (with(71, 0), "not a tamlink room file"),
     ] {
         fs::write(ada.room_file(), &bytes).unwrap();

@@ -1,0 +1,94 @@
+//! Rooms that split, and members who come back into their own file.
+
+use super::World;
+use crate::{Change, Error, Fate, Refusal, Standing, What};
+
+fn is_split(what: &What) -> bool {
+    matches!(what, What::Split)
+}
+
+#[test]
+fn a_split_is_named_on_both_sides_and_mended_by_a_new_invitation() {
+    for renewals in [1, 3] {
+        let mut world = World::new(1, &["ada", "bob", "dee", "silent"]);
+        world.processes.remove("silent");
+        world.say("ada", "before");
+        world.settle_all();
+        (0..renewals).for_each(|_| drop(world.change("bob", Change::Renew)));
+        world.settle("dee");
+        world.relay.frames.clear();
+        world.settle("ada");
+        let now = world.now;
+        world.room("ada").trust_epoch(now).unwrap();
+        world.change("ada", Change::Remove("dee".into()));
+        ["ada", "bob"].iter().for_each(|name| drop(world.say(name, "unheard")));
+        world.settle_all();
+        for (name, other) in [("ada", "bob"), ("bob", "ada")] {
+            let named = world.summary(name).split.unwrap_or_default();
+            assert!(world.has(name, is_split) && named.contains(&other.to_owned()), "{name}");
+        }
+
+        world.room("bob").trust_epoch(now).unwrap();
+        world.change("bob", Change::Remove("ada".into()));
+        world.say("ada", "still unheard");
+        world.invite("bob", "ada");
+        world.all_talk();
+        assert!(["ada", "bob", "dee"].iter().all(|name| world.summary(name).split.is_none()));
+        assert_eq!(world.texts("ada")[..3], ["ada: before", "ada: unheard", "ada: still unheard"]);
+        assert_eq!(world.undelivered("ada"), ["bob silent: 3"]);
+    }
+}
+
+#[test]
+fn a_faked_split_blocks_nothing_and_passes() {
+    let mut world = World::new(2, &["ada", "bob", "eve"]);
+    world.change("ada", Change::Remove("eve".into()));
+    let epoch = world.epoch("ada");
+    [epoch, epoch, epoch + 1].into_iter().for_each(|epoch| world.forge_in("eve", epoch));
+    world.processes.remove("eve");
+    assert_eq!(world.say("ada", "goes"), Fate::Done);
+    assert_eq!(world.change("ada", Change::Renew), Fate::Done);
+    assert_eq!(world.summary("ada").split, Some(vec!["bob".to_owned()]));
+    world.all_talk();
+    assert_eq!(world.summary("ada").split, None);
+}
+
+#[test]
+fn one_who_was_removed_comes_back_with_one_history() {
+    let mut world = World::new(3, &["ada", "bob"]);
+    world.say("ada", "lost");
+    world.relay.frames.clear();
+    world.say("bob", "first life");
+    world.settle_all();
+    world.change("ada", Change::Remove("bob".into()));
+    world.say("ada", "without bob");
+    world.settle("bob");
+    assert_eq!(world.summary("bob").standing, Standing::RemovedBy("ada".into()));
+
+    world.invite("ada", "bob");
+    world.say("bob", "second life");
+    let readers = |world: &mut World| {
+        let summary = world.summary("bob");
+        let texts = world.history("bob").into_iter().filter_map(|entry| match entry.what {
+            What::Text(text) => Some(summary.delivered_to(&text)?.join(" ")),
+            _ => None,
+        });
+        Vec::from_iter(texts)
+    };
+    assert_eq!(readers(&mut world), ["ada", ""]);
+    world.all_talk();
+    assert_eq!(world.texts("bob")[..2], ["bob: first life", "bob: second life"]);
+    assert_eq!((world.missing("bob"), world.missing("ada")), (1, 0));
+}
+
+#[test]
+fn a_file_never_enters_another_room() {
+    let (mut world, mut other) = (World::new(4, &["ada", "bob"]), World::new(5, &["cy"]));
+    let (applicant, now) = (world.applicant("bob"), world.now);
+    let (ticket, _) = other.room("cy").admit(applicant.request(), now).unwrap();
+    other.settle("cy");
+    let admission = other.room("cy").admission(ticket).unwrap();
+    let outcome = applicant.reenter(world.room("bob"), &admission, None, now);
+    assert!(matches!(outcome, Err(Error::Refused(Refusal::OtherRoom))));
+    world.all_talk();
+}

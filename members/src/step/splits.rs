@@ -1,0 +1,77 @@
+//! Parcels that keep failing to open show that some members have followed other commits. A removed
+//! member can fake that, so it is a warning, and blocks nothing.
+
+use super::Step;
+use crate::{
+    entry::What,
+    error::Error,
+    ledger::{Ledger, Split},
+};
+
+/// One failure may be a stray. This many are a split.
+const ENOUGH: u64 = 2;
+
+impl Step<'_> {
+    /// A parcel has come that was made under other secrets than this member's for its epoch.
+    pub(super) fn foreign(&mut self) {
+        self.evidence().foreign += 1;
+        self.puzzled();
+    }
+
+    /// A parcel of a later epoch has come. In doubt that is to be expected, unless others have failed.
+    pub(super) fn ahead(&mut self) {
+        let is_sure = self.ledger.doubt.is_none();
+        if is_sure || self.ledger.split.as_ref().is_some_and(|split| split.foreign > 0) {
+            self.evidence().ahead += 1;
+        }
+        if is_sure {
+            self.puzzled();
+        }
+    }
+
+    /// The owner has ended a doubt. If a later epoch waits all the same, that is a split.
+    pub(crate) fn overrule(&mut self) -> Result<(), Error> {
+        if self.later_epoch_waits()? {
+            self.evidence().ahead += ENOUGH;
+        }
+        Ok(())
+    }
+
+    /// No parcel of a later epoch waits any more.
+    pub(super) fn caught_up(&mut self) {
+        self.ledger.split.iter_mut().for_each(|split| split.ahead = 0);
+        self.ledger.split.take_if(|split| split.foreign == 0);
+    }
+
+    /// This member has been heard in the current epoch, so it is on this side.
+    pub(super) fn on_this_side(&mut self, name: &str) {
+        if let Some(split) = &mut self.ledger.split {
+            split.unheard.remove(name);
+        }
+    }
+
+    /// This member has been removed, or invited again, which is the repair. If that was not all,
+    /// the failures will come back.
+    pub(super) fn mended(&mut self, name: &str, is_back: bool) {
+        self.ledger.split.take_if(|split| is_back || split.unheard.contains(name));
+    }
+
+    /// Says what the failures amount to. For when the room has been read to its end.
+    pub(super) fn weigh_split(&mut self) -> Result<(), Error> {
+        let Ledger { split: Some(split), peers, .. } = &mut *self.ledger else { return Ok(()) };
+        split.unheard.retain(|name| peers.get(name).is_some_and(|peer| !peer.has_left));
+        let (is_over, failures) = (split.unheard.is_empty(), split.foreign + split.ahead);
+        let (was_named, is_first) = (split.is_named, !std::mem::replace(&mut split.is_told, true));
+        if failures >= ENOUGH && !is_over {
+            split.is_named = true;
+            return if was_named { Ok(()) } else { self.warn(What::Split) };
+        }
+        self.ledger.split.take_if(|_| is_over);
+        if is_first { self.warn(What::Skipped) } else { Ok(()) }
+    }
+
+    fn evidence(&mut self) -> &mut Split {
+        let unheard = self.ledger.present().cloned().collect();
+        self.ledger.split.get_or_insert(Split { unheard, ..Split::default() })
+    }
+}
