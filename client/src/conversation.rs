@@ -9,7 +9,10 @@ use tamlink_core::{Reading, wire::Channel};
 use tamlink_members::{Entry, Summary};
 use tokio::sync::{mpsc, oneshot};
 
-use crate::link::{Airing, Delivery, Medium, Signal};
+use crate::{
+    failure::Failure,
+    link::{Airing, Delivery, Medium, Signal},
+};
 
 /// How many messages a screen scrolls back through. `tamlink recv` prints the older ones.
 pub(crate) const SCROLLBACK: usize = 5_000;
@@ -77,6 +80,8 @@ pub(crate) enum News {
     Notice(String),
     /// An order has failed, or the room has.
     Failed(String),
+    /// The conversation cannot go on.
+    Ended(Failure),
 }
 
 pub(crate) struct Conversation {

@@ -45,6 +45,16 @@ pub(crate) struct Page {
     /// Entries that were no frames of a format that this program reads.
     pub(crate) skipped: usize,
     pub(crate) cursor: String,
+    account: Account,
+}
+
+/// What a relay tells a reader who gave an anchor. The first release tells nothing.
+#[derive(Deserialize)]
+struct Account {
+    anchor: Option<String>,
+    place: Option<String>,
+    intact: Option<bool>,
+    restored: Option<bool>,
 }
 
 impl Page {
@@ -66,22 +76,33 @@ impl Relay {
 
     /// Posts a frame, given as JSON. Gives a cursor from before it, if the relay offers one.
     async fn post(&self, frame: &str) -> Result<Option<String>, RelayError> {
+        self.post_with(frame, Vec::new()).await
+    }
+
+    async fn post_with(
+        &self,
+        frame: &str,
+        query: Vec<(&'static str, String)>,
+    ) -> Result<Option<String>, RelayError> {
         #[derive(Deserialize)]
         struct Receipt {
             after: Option<String>,
         }
-        let request = Request { body: Some(frame), ..Request::new(Method::POST, "v1/frames") };
+        let request =
+            Request { body: Some(frame), query, ..Request::new(Method::POST, "v1/frames") };
         Ok(self.roster.call_once::<Receipt>(&request).await?.after)
     }
 
     /// The frames after `cursor`. If there are none, waits up to `wait` for one.
     async fn frames(&self, cursor: Option<&str>, wait: Duration) -> Result<Page, RelayError> {
-        self.page(cursor, PAGE_FRAMES, wait).await
+        self.page(cursor, None, PAGE_FRAMES, wait).await
     }
 
+    /// With an anchor, it holds long frames that have passed the retention too.
     async fn page(
         &self,
         cursor: Option<&str>,
+        anchor: Option<&str>,
         limit: usize,
         wait: Duration,
     ) -> Result<Page, RelayError> {
@@ -95,9 +116,12 @@ impl Relay {
         struct Reply {
             frames: Vec<Entry>,
             cursor: String,
+            #[serde(flatten)]
+            account: Account,
         }
         let mut query = vec![("limit", limit.to_string()), ("wait", wait.as_secs().to_string())];
         query.extend(cursor.map(|cursor| ("after", cursor.to_owned())));
+        query.extend(anchor.map(|anchor| ("anchor", anchor.to_owned())));
         let request = Request { query, wait, ..Request::new(Method::GET, "v1/frames") };
         let reply: Reply = if wait.is_zero() {
             self.roster.call(&request).await?
@@ -116,7 +140,12 @@ impl Relay {
                 frames.push(frame);
             }
         }
-        Ok(Page { skipped: entries - frames.len(), frames, cursor: reply.cursor })
+        Ok(Page {
+            skipped: entries - frames.len(),
+            frames,
+            cursor: reply.cursor,
+            account: reply.account,
+        })
     }
 
     /// The room's channel, after replacing it if `new` is given.

@@ -2,20 +2,24 @@
 
 use std::{
     path::Path,
-    sync::{Arc, Mutex, PoisonError},
+    sync::{
+        Arc, Mutex, PoisonError,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
     time::SystemTime,
 };
 
 use tamlink_members::{Error, Locked, Refusal, Room};
 use tokio::task::block_in_place;
 
-use crate::{failure::Failure, key_file, passphrase, secrecy};
+use crate::{console, failure::Failure, key_file, passphrase, secrecy};
 
 #[derive(Clone)]
 pub(crate) struct RoomFile {
     /// What messages call the file.
     pub(crate) name: String,
     room: Arc<Mutex<Room>>,
+    is_lost: Arc<AtomicBool>,
 }
 
 impl RoomFile {
@@ -27,7 +31,8 @@ impl RoomFile {
         let is_sealed = locked.has_passphrase().map_err(failed)?;
         let passphrase = is_sealed.then(|| passphrase::current(&name)).transpose()?;
         let room = locked.unlock(passphrase.as_ref()).map_err(failed)?;
-        let file = Self { name, room: Arc::new(Mutex::new(room)) };
+        let file = Self::new(name, room);
+        file.warn_of_other_readers(path);
         // A full disk is no reason not to show the history, which leaves out what has expired.
         let _ = file.with(Room::erase_expired);
         Ok(file)
@@ -46,7 +51,27 @@ impl RoomFile {
         let name = secrecy::quotable(path)?;
         key_file::make_folder(path)?;
         let room = make(SystemTime::now()).map_err(|error| failure(&name, error))?;
-        Ok(Self { name, room: Arc::new(Mutex::new(room)) })
+        Ok(Self::new(name, room))
+    }
+
+    fn new(name: String, room: Room) -> Self {
+        Self { name, room: Arc::new(Mutex::new(room)), is_lost: Arc::default() }
+    }
+
+    /// Whether a call has shown that no later one can work, without opening the file again.
+    pub(crate) fn is_lost(&self) -> bool {
+        self.is_lost.load(Relaxed)
+    }
+
+    fn warn_of_other_readers(&self, _path: &Path) {
+        #[cfg(unix)]
+        if _path.metadata().is_ok_and(|it| std::os::unix::fs::MetadataExt::mode(&it) & 0o066 != 0) {
+            console::note(&format!(
+                "warning: other users of this machine can read or change {0}; run `chmod 600` on it, \
+                 and `tamlink room renew` if they may have",
+                self.name
+            ));
+        }
     }
 
     /// Calls the room, with the time. It may block for as long as a decoding takes.
@@ -56,8 +81,12 @@ impl RoomFile {
     ) -> Result<T, Failure> {
         // A step that panicked was never committed.
         let lock = || self.room.lock().unwrap_or_else(PoisonError::into_inner);
-        block_in_place(|| call(&mut lock(), SystemTime::now()))
-            .map_err(|error| failure(&self.name, error))
+        block_in_place(|| call(&mut lock(), SystemTime::now())).map_err(|error| {
+            let may_pass =
+                matches!(error, Error::Full | Error::Busy | Error::Access(_) | Error::Refused(_));
+            self.is_lost.fetch_or(!may_pass, Relaxed);
+            failure(&self.name, error)
+        })
     }
 }
 

@@ -156,6 +156,7 @@ impl Plain {
             News::Room(Signal::CaughtUp(_)) => self.caught_up = true,
             News::Room(signal) => self.feed.take(signal),
             News::Stored(entries, summary) => self.store(&entries, &summary)?,
+            News::Ended(failure) => return Err(failure),
             News::Notice(text) => text.lines().for_each(console::note),
             News::Sending { id, .. } => self.own_ids.extend([id]),
             News::Sent { number, outcome } => self.settle(number, outcome),

@@ -52,6 +52,7 @@ pub(super) async fn run(mut conversation: Conversation, mut app: App) -> Result<
     driven.map_err(|error| {
         Failure::Input(format!("cannot drive the terminal: {error}; try `tamlink chat --plain`"))
     })?;
+    app.ending.take().map_or(Ok(()), Err)?;
     if lost.is_empty() && !app.scrollback.is_sending() { Ok(()) } else { Err(Failure::UNVERIFIED) }
 }
 
@@ -92,7 +93,7 @@ async fn turn(
         },
         Some(news) = conversation.next() => {
             app.take_news(news);
-            None
+            app.ending.is_some().then_some(Wish::Leave)
         }
     };
     match wish {

@@ -15,7 +15,8 @@ use crate::{
     cli::{self, By, Chat, room::Changing},
     console,
     failure::Failure,
-    input, key_file,
+    input,
+    key_file::{self, Found},
     pairing::{self, Code, Guest, Invitation, Terms},
     place::Place,
     room::{Room, members::Member},
@@ -47,11 +48,18 @@ pub(super) async fn join(
     typed: Vec<String>,
     by: By,
 ) -> Result<(), Failure> {
-    let way = if by.sound { Way::sound()? } else { Way::relay(keys::relay(&room, "", None)?)? };
-    keys::free_place(&room, key_file::KEY)?;
+    let former = if by.sound { None } else { former_self(&room).await? };
+    if former.is_none() {
+        keys::free_place(&room, key_file::KEY)?;
+    }
+    let own = former.as_ref().map(|file| file.with(tamlink_members::Room::summary)).transpose()?;
+    let (own_name, saved) = own.map(|it| (it.name, it.relay)).unzip();
+    let relay = || keys::relay(&room, "your room file", saved.flatten());
+    let way = if by.sound { Way::sound()? } else { Way::relay(relay()?)? };
     let with_relay = way.shown().map(|it| format!(", with the relay {it}")).unwrap_or_default();
 
-    let mut saver = Saver { room: &room, relay: way.address(), name, applicant: None };
+    let name = name.or(own_name);
+    let mut saver = Saver { room: &room, relay: way.address(), name, former, applicant: None };
     match way.settle(pairing::join(&code(&typed)?, &*way.venue(), &mut saver).await).await? {
         Saved::Key(key, place) => {
             console::note(&format!("joined; the key's fingerprint is {}", key.fingerprint()));
@@ -81,11 +89,28 @@ pub(super) async fn join(
     Ok(())
 }
 
+/// The room file that is in a new one's way, if its owner may need to enter that room again.
+async fn former_self(room: &cli::Room) -> Result<Option<RoomFile>, Failure> {
+    let place = room.key.clone().or_else(|| key_file::personal(key_file::ROOM).map(Place::File));
+    let place = place.filter(|it| matches!(it, Place::File(path) if path.is_file()));
+    let Some(Ok(Found::Room(path))) = place.map(|it| key_file::find(Some(&it))) else {
+        return Ok(None);
+    };
+    let file = RoomFile::open(&path)?;
+    // Its own relay: --relay may be another room's, which would only put the file in doubt.
+    let saved = file.with(tamlink_members::Room::summary)?.relay;
+    let mut member = Member::new(file, &saved.map_or_else(|| keys::relay(room, "", None), Ok)?)?;
+    member.listen_in().await;
+    Ok(member.summary()?.may_be_cut_off().then_some(member.file))
+}
+
 /// A guest who saves whichever the inviter has.
 struct Saver<'a> {
     room: &'a cli::Room,
     relay: Option<&'a str>,
     name: Option<String>,
+    /// The file to enter its room again with.
+    former: Option<RoomFile>,
     applicant: Option<Applicant>,
 }
 
@@ -99,13 +124,13 @@ impl Guest for Saver<'_> {
 
     fn request(&mut self, terms: Terms) -> Result<Vec<u8>, Failure> {
         match terms {
-            Terms::Keep => Ok(Vec::new()),
+            Terms::Keep => keys::free_place(self.room, key_file::KEY).map(|_| Vec::new()),
             Terms::Once => Err(Failure::Input(
                 "this code is for one conversation, on a key that is not saved; use it with `tamlink chat --join`".to_owned(),
             )),
             Terms::Member if self.room.key == Some(Place::Standard) => Err(keys::room_on_a_stream()),
             Terms::Member => {
-                let applicant = Applicant::new(&sender::name(self.name.take())?);
+                let applicant = Applicant::posting_long(&sender::name(self.name.take())?);
                 let applicant = applicant.map_err(|error| room_file::failure("new keys", error))?;
                 Ok(self.applicant.insert(applicant).request().to_vec())
             }
@@ -118,6 +143,10 @@ impl Guest for Saver<'_> {
             key_file::create(&place, &key, self.relay)?;
             return Ok(Saved::Key(key, place));
         };
+        if let Some(file) = self.former.take() {
+            file.with(|room, now| applicant.reenter(room, gift, self.relay, now))?;
+            return Ok(Saved::Room(file));
+        }
         let Place::File(path) = keys::free_place(self.room, key_file::ROOM)? else {
             return Err(keys::room_on_a_stream());
         };

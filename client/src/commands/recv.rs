@@ -3,7 +3,7 @@
 use std::{sync::Arc, time::Duration};
 
 use tamlink_core::{Codec, Decoder, Inbox, Key};
-use tamlink_members::{Entry, Refusal};
+use tamlink_members::{Entry, Refusal, What};
 
 use super::keys::Opened;
 use crate::{
@@ -67,6 +67,13 @@ async fn members(mut member: Member, style: Style, options: Recv) -> Result<(), 
             "that is no cursor of this room's history; take one from the `cursor` field of --json";
         Failure::Input(cause.to_owned())
     })?;
+    if !member.file.with(|room, _| room.has_given(member.seen))? {
+        console::note(
+            "warning: this history never gave that cursor, as happens after a restored backup or a \
+             new invitation, so it is printed from its start",
+        );
+        member.seen = 0;
+    }
     // With a short `keep`, the start of a long catch-up would be erased before its end.
     let (is_fleeting, mut rescued) = (member.summary()?.keep.is_some(), Vec::new());
     let caught_up = loop {
@@ -86,6 +93,7 @@ async fn members(mut member: Member, style: Style, options: Recv) -> Result<(), 
     };
 
     while options.follow && !member.summary()?.members.is_empty() {
+        member.take_heart_if_rested();
         let outcome = member.advance().await;
         print(&mut member, Vec::new(), style)?;
         let cause = match &outcome {
@@ -106,7 +114,11 @@ async fn members(mut member: Member, style: Style, options: Recv) -> Result<(), 
         }
     }
     member.tidy_up().await;
-    print(&mut member, Vec::new(), style)?;
+    // A renewal that this command has just made, to send its receipt, is no news.
+    let (last, summary) = (member.entries()?, member.summary()?);
+    if !last.iter().all(|it| matches!(&it.what, What::Renewed { by } if *by == summary.name)) {
+        print(&mut member, last, style)?;
+    }
     match member.summary()?.obstacle {
         Some(Refusal::Stranded) => Err(Refusal::Stranded.into()),
         _ => Ok(()),

@@ -27,12 +27,11 @@ pub(super) async fn run(room: cli::Room, command: RoomCommand) -> Result<(), Fai
         RoomCommand::New { name } => new(&room, name),
         RoomCommand::Members { json } => members(member()?, json).await,
         RoomCommand::Remove { name, changing } => {
-            let done = format!("removed {name}, who reads nothing from those who have seen that");
+            let done = format!("removed {name}, who cannot read what you send from now on");
             change(member()?, Change::Remove(name), changing, &done).await
         }
         RoomCommand::Renew(changing) => {
-            let done = "your keys are new; an older copy of your room file reads nothing more";
-            change(member()?, Change::Renew, changing, done).await
+            change(member()?, Change::Renew, changing, "your keys are new").await
         }
         RoomCommand::Leave(resending) => {
             let done = "you have left the room; `tamlink recv` still prints your history";
@@ -82,8 +81,11 @@ async fn members(mut member: Member, json: bool) -> Result<(), Failure> {
     console::print(&summary.members.iter().map(line).collect::<String>())?;
     if let Some(obstacle) = &summary.obstacle {
         console::note(&obstacle.to_string());
-    } else if let Some(awaited) = summary.awaited.filter(|awaited| !awaited.is_empty()) {
-        console::note(&wording::unheard(&awaited));
+    } else if let Some(warning) = wording::warning(&summary) {
+        console::note(&warning);
+    } else if !summary.lagging.is_empty() {
+        let lagging = summary.lagging.join(", ");
+        console::note(&format!("yet to follow your last renewal or removal: {lagging}"));
     }
     caught_up
 }
@@ -96,9 +98,31 @@ async fn change(
 ) -> Result<(), Failure> {
     member.max_copies = how.resending.max_copies;
     progress::start("telling the room", false);
-    let outcome = member.make(change, how.force, &mut send::report("")).await;
+    let outcome = member.make(change.clone(), how.force, &mut send::report("")).await;
     member.warn_of_news(None)?;
-    outcome.map(|()| console::note(done))
+    outcome?;
+    let summary = member.summary()?;
+    let warning = wording::warning(&summary);
+    if let Some(warning) = warning.as_ref().filter(|_| how.force && summary.split.is_some()) {
+        console::note(warning);
+        return Err(Failure::Delivery("the change was made on your side alone".to_owned()));
+    }
+    console::note(done);
+    let outsider = match &change {
+        Change::Remove(name) => name,
+        Change::Renew => "an older copy of your room file",
+        _ => return Ok(()),
+    };
+    console::note(&match &summary.lagging[..] {
+        [] => format!("every member has followed, so {outsider} reads nothing more"),
+        lagging => format!(
+            "yet to follow: {}; should the relay lose or hide this change before they do, \
+             {outsider} can still read what they send; `tamlink room members` says when they have",
+            lagging.join(", ")
+        ),
+    });
+    warning.inspect(|warning| console::note(warning));
+    Ok(())
 }
 
 fn keep(file: &RoomFile, time: Option<Keep>) -> Result<(), Failure> {
@@ -109,7 +133,13 @@ fn keep(file: &RoomFile, time: Option<Keep>) -> Result<(), Failure> {
         return console::print(&(words(file.with(Room::summary)?.keep) + "\n"));
     };
     file.with(|room, now| room.set_keep(keep, now))?;
+    let doubts_clock = file.with(Room::summary)?.doubts_clock;
     console::note(&match keep {
+        Some(_) if doubts_clock => format!(
+            "history is kept for {}; what is older is hidden, and erased as soon as the relay has \
+             confirmed the time, as by `tamlink recv`",
+            words(keep)
+        ),
         Some(_) => {
             format!("history is kept for {}, and what is older has been erased", words(keep))
         }

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use tamlink_members::What;
 use tokio::task::block_in_place;
 
 use crate::{
@@ -34,6 +33,7 @@ pub(super) async fn run(room: Room, source: Source, max_copies: u16) -> Result<(
     progress::start("sending", input::reads_stdin(&source.text));
     let mut texts = input::texts(&source.text, source.lines).flatten();
     let (mut setbacks, mut number) = (Setbacks::default(), 0);
+    let mut warned = None;
 
     while let Some(text) = block_in_place(|| texts.next()) {
         let Some(text) = setbacks.take(text) else { continue };
@@ -46,6 +46,9 @@ pub(super) async fn run(room: Room, source: Source, max_copies: u16) -> Result<(
             Writer::Member(member) => member.send(&text, &mut report(&which)).await,
         };
         number += 1;
+        if let (Writer::Member(member), Ok(_)) = (&writer, &outcome) {
+            warn(member, &mut warned);
+        }
         match outcome {
             Ok(delivery) if delivery.readable => {
                 console::note(&format!("{which}{}", delivery.summary()))
@@ -61,11 +64,18 @@ pub(super) async fn run(room: Room, source: Source, max_copies: u16) -> Result<(
     }
     if let Writer::Member(mut member) = writer {
         member.tidy_up().await;
-        if member.summary()?.is_behind {
-            console::note(&format!("warning: {}", wording::event(&What::Behind, "")));
-        }
+        member.warn_of_news(None)?;
+        warn(&member, &mut warned);
     }
     setbacks.finish()
+}
+
+/// Says what may keep texts from their readers, unless that is what was said last.
+fn warn(member: &Member, last: &mut Option<String>) {
+    let warning = member.summary().ok().and_then(|summary| wording::warning(&summary));
+    if let Some(warning) = warning.filter(|warning| Some(warning) != last.as_ref()) {
+        console::note(last.insert(warning));
+    }
 }
 
 /// Shows a message's steps on standard error. `which` names it, if there are several.

@@ -36,6 +36,8 @@ struct JsonEvent<'a> {
     by: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     missing: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    names: Option<Vec<&'a str>>,
     time: u64,
     /// For people.
     description: String,
@@ -90,10 +92,13 @@ fn json(&Entry { serial, time, ref what, .. }: &Entry, summary: &Summary) -> Str
         What::Gap(gap) => ("gap", Some(&gap.from), None, Some(gap.missing)),
         What::Copied => ("copied", None, None, None),
         What::Behind => ("behind", None, None, None),
+        What::Split => ("split", None, None, None),
+        What::Undelivered(texts) => ("undelivered", None, None, Some(texts.count())),
         _ => ("skipped", None, None, None),
     };
     let (name, by) = (name.map(String::as_str), by.map(String::as_str));
-    safe(&JsonEvent { event, name, by, missing, time, description, cursor })
+    let names = if let What::Undelivered(texts) = what { Some(texts.names()) } else { None };
+    safe(&JsonEvent { event, name, by, missing, names, time, description, cursor })
 }
 
 fn safe(value: &impl Serialize) -> String {

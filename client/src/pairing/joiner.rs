@@ -143,8 +143,8 @@ async fn offer(meeting: &mut Meeting, code: &Code) -> Result<(Terms, Vec<u8>, u6
 
 fn refused(word: &[u8]) -> Failure {
     if word == Objection::Taken.word() {
-        let cause =
-            "that name is taken in the room; ask for a new code, and join with another --name";
+        let cause = "that name is taken in the room, or looks like a member's; if that member is you, ask to \
+             be removed and invited again, and otherwise ask for a new code, and join with another --name";
         Failure::Input(cause.to_owned())
     } else if word == Objection::Full.word() {
         over("the room is full")

@@ -15,6 +15,8 @@ pub(crate) enum RelayError {
     BadRequest(String),
     /// The relay, or a proxy before it, will not do it.
     Refused(String),
+    /// The relay has no space for it.
+    Full(String),
     /// The relay asks to be left alone for longer than we wait.
     Throttled(String),
 }
@@ -32,6 +34,7 @@ impl fmt::Display for RelayError {
         | Self::Unavailable(text)
         | Self::BadRequest(text)
         | Self::Refused(text)
+        | Self::Full(text)
         | Self::Throttled(text)) = self;
         f.write_str(text)
     }

@@ -3,9 +3,10 @@
 use std::{sync::Arc, time::Duration};
 
 use tamlink_core::wire::Frame;
+use tamlink_members::{Loss, Remarks};
 use tokio::time::{Instant, sleep_until};
 
-use super::{PAGE_FRAMES, Page, Relay, RelayError, backoff::Backoff, listener};
+use super::{Account, PAGE_FRAMES, Page, Relay, RelayError, backoff::Backoff, listener};
 
 const START: &str = "0";
 
@@ -23,26 +24,50 @@ impl Log {
         Arc::clone(&self.relay)
     }
 
-    /// The page after a cursor, and whether the relay has forgotten that and begun at the start.
-    pub(crate) async fn read(&self, after: &str) -> Result<(Page, bool), RelayError> {
-        let page = match self.relay.page(Some(after), PAGE_FRAMES, Duration::ZERO).await {
+    /// The page after a cursor, whether the relay has forgotten that and begun at the start, and what
+    /// else it says.
+    pub(crate) async fn read(
+        &self,
+        after: &str,
+        anchor: &str,
+    ) -> Result<(Page, bool, Remarks), RelayError> {
+        let read =
+            |after, anchor| self.relay.page(after, Some(anchor), PAGE_FRAMES, Duration::ZERO);
+        let (page, is_made_up) = match read(Some(after), anchor).await {
             // No relay gave this cursor: an inviter made it up.
-            Err(RelayError::BadRequest(_)) => {
-                return Ok((self.relay.page(None, PAGE_FRAMES, Duration::ZERO).await?, true));
-            }
-            page => page?,
+            Err(RelayError::BadRequest(_)) => (read(None, START).await?, true),
+            page => (page?, false),
         };
+        let (Account { place, intact, restored, anchor }, mut remarks) =
+            (&page.account, Remarks::default());
+        (remarks.anchor, remarks.date) = (anchor.clone(), self.relay.roster.date());
+        let is_held = place.as_deref() == Some("held");
+        remarks.loss = match (intact, restored) {
+            (_, Some(true)) => Loss::Restored,
+            (Some(false), _) => Loss::Anything,
+            (Some(true), _) if !is_held => Loss::Short,
+            _ => Loss::Nothing,
+        };
+        let is_forgotten = match intact {
+            _ if is_made_up => true,
+            Some(is_intact) => !is_intact && !is_held,
+            None => self.starts_afresh(after, &page).await?,
+        };
+        Ok((page, is_forgotten, remarks))
+    }
+
+    /// For a relay of the first release.
+    async fn starts_afresh(&self, after: &str, page: &Page) -> Result<bool, RelayError> {
         if after == START || page.cursor == after {
-            return Ok((page, false));
+            return Ok(false);
         }
         // The relay does not say so, and cursors are opaque. But the page then opens as the room does.
         let first = self.first_after(START).await?;
         let is_suspect = first.is_empty() || first.frames.first() == page.frames.first();
-        let is_forgotten = is_suspect && !self.holds(after).await?;
-        Ok((page, is_forgotten))
+        Ok(is_suspect && !self.holds(after).await?)
     }
 
-    /// Whether the relay still has the frame that this cursor names.
+    /// Whether the relay still shows the frame that this cursor names to a reader with no anchor.
     pub(crate) async fn holds(&self, cursor: &str) -> Result<bool, RelayError> {
         let next = match self.first_after(cursor).await {
             Err(RelayError::BadRequest(_)) => return Ok(false),
@@ -54,10 +79,10 @@ impl Log {
         Ok(self.first_after(START).await?.cursor != next.cursor)
     }
 
-    pub(crate) async fn post(&mut self, frame: &Frame) -> Result<(), RelayError> {
-        self.relay
-            .post(&serde_json::to_string(frame).expect("a frame has only plain fields"))
-            .await?;
+    pub(crate) async fn post(&mut self, frame: &Frame, is_long: bool) -> Result<(), RelayError> {
+        let json = serde_json::to_string(frame).expect("a frame has only plain fields");
+        let query = Vec::from_iter(is_long.then(|| ("keep", "long".to_owned())));
+        self.relay.post_with(&json, query).await?;
         self.is_back();
         Ok(())
     }
@@ -68,7 +93,7 @@ impl Log {
         let earliest_next = Instant::now() + listener::POLL;
         if !self
             .relay
-            .page(Some(cursor), 1, listener::WAIT)
+            .page(Some(cursor), Some(START), 1, listener::WAIT)
             .await
             .is_ok_and(|page| !page.is_empty())
         {
@@ -105,6 +130,6 @@ impl Log {
     }
 
     async fn first_after(&self, cursor: &str) -> Result<Page, RelayError> {
-        self.relay.page(Some(cursor), 1, Duration::ZERO).await
+        self.relay.page(Some(cursor), None, 1, Duration::ZERO).await
     }
 }

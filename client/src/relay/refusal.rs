@@ -56,7 +56,7 @@ impl Refusal<'_> {
             400 if reason.is_some() => RelayError::BadRequest,
             429 => RelayError::Throttled,
             503 if reason.is_some() || self.pause().is_some() => RelayError::Unavailable,
-            507 => RelayError::Refused,
+            507 => RelayError::Full,
             408 | 500.. => RelayError::Unreachable,
             _ => RelayError::Refused,
         };

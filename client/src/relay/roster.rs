@@ -6,7 +6,7 @@ use std::{
         Mutex, MutexGuard, PoisonError,
         atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
     },
-    time::Duration,
+    time::{Duration, SystemTime},
 };
 
 use serde::de::DeserializeOwned;
@@ -57,6 +57,11 @@ impl Roster {
 
     pub(super) fn was_reached(&self) -> bool {
         self.reached.load(Relaxed)
+    }
+
+    /// The time of the last answer, by its relay's clock.
+    pub(super) fn date(&self) -> Option<SystemTime> {
+        self.members[self.current.load(Relaxed)].endpoint.route.date()
     }
 
     /// Tries each relay, and again after the pauses that they ask for.

@@ -1,6 +1,12 @@
 //! The way to one relay, and what is known about it. A failure is explained from this.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::{
+    sync::{
+        Mutex, PoisonError,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+    time::SystemTime,
+};
 
 use super::{address::Address, proxy::Proxy};
 use crate::failure::Failure;
@@ -9,11 +15,17 @@ pub(super) struct Route {
     pub(super) address: Address,
     pub(super) proxy: Option<Proxy>,
     answered: AtomicBool,
+    date: Mutex<Option<SystemTime>>,
 }
 
 impl Route {
     pub(super) fn to(address: Address) -> Result<Self, Failure> {
-        Ok(Self { proxy: Proxy::before(&address)?, address, answered: false.into() })
+        Ok(Self {
+            proxy: Proxy::before(&address)?,
+            address,
+            answered: false.into(),
+            date: None.into(),
+        })
     }
 
     /// Whether any step of it is over TLS.
@@ -33,6 +45,17 @@ impl Route {
 
     pub(super) fn note_answer(&self) {
         self.answered.store(true, Relaxed);
+    }
+
+    /// Takes an answer's `Date` header.
+    pub(super) fn note_date(&self, header: Option<&str>) {
+        let date = header.and_then(|date| httpdate::parse_http_date(date).ok());
+        *self.date.lock().unwrap_or_else(PoisonError::into_inner) = date;
+    }
+
+    /// When the last answer was given, by the clock at the other end.
+    pub(super) fn date(&self) -> Option<SystemTime> {
+        *self.date.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Whether anything has ever answered at the address, with whatever status.

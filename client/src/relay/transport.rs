@@ -86,6 +86,7 @@ impl Endpoint {
 
         let body = self.read(&mut response).await;
         let (route, status, headers) = (&self.route, response.status(), response.headers());
+        self.route.note_date(headers.get(header::DATE).and_then(|date| date.to_str().ok()));
         if status.is_success() {
             return serde_json::from_slice(&body?).map_err(|_| obstacle::stranger(route).into());
         }

@@ -35,6 +35,8 @@ pub(crate) struct Member {
     flight: Option<Flight>,
     /// What has had its copies and not counted, and is left for a later try.
     spent: Vec<Ticket>,
+    /// When those last got another try.
+    rested: tokio::time::Instant,
     /// The cursor at which the room last ended.
     end: Option<String>,
     /// When the relay was last asked about old commits.
@@ -62,6 +64,7 @@ impl Member {
             max_copies: DEFAULT_COPIES,
             flight: None,
             spent: Vec::new(),
+            rested: tokio::time::Instant::now(),
             end: None,
             checked: None,
             seen,

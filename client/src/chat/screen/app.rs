@@ -16,6 +16,7 @@ use super::{
 };
 use crate::{
     conversation::{About, Order},
+    failure::Failure,
     link::{Airing, Medium},
     sender,
 };
@@ -30,6 +31,8 @@ pub(in crate::chat) struct App {
     /// Who they are, and who has what.
     pub(super) members: Option<Arc<Summary>>,
     pub(super) connected: bool,
+    /// Why the conversation cannot go on.
+    pub(super) ending: Option<Failure>,
     pub(super) scrollback: Scrollback,
     pub(super) editor: Editor,
     /// The message that the decoder last worked on.
@@ -81,6 +84,7 @@ impl App {
             has_members,
             members: None,
             connected: true,
+            ending: None,
             scrollback: Scrollback::default(),
             editor: Editor::default(),
             latest: None,
@@ -100,6 +104,18 @@ impl App {
 
     pub(super) fn warn(&mut self, text: String) {
         self.scrollback.push(Content::Warning(text));
+    }
+
+    /// Takes what has passed `keep` off the screen, and out of what Up recalls.
+    fn forget_expired(&mut self) {
+        let Some(Summary { keep: Some(keep), first_kept, .. }) = self.members.as_deref() else {
+            return;
+        };
+        let oldest = (self.clock)().saturating_sub(keep.as_secs());
+        if self.scrollback.forget(*first_kept, oldest) {
+            self.bare_text = None;
+        }
+        self.editor.forget(oldest);
     }
 
     fn notice(&mut self, text: String) {

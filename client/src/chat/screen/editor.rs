@@ -10,7 +10,8 @@ pub(super) use self::layout::Layout;
 #[derive(Default)]
 pub(super) struct Editor {
     input: Input,
-    history: Vec<String>,
+    /// Each with the time at which it was typed.
+    history: Vec<(u64, String)>,
     /// While browsing the history: the place in it, and the draft that was set aside.
     browsing: Option<(usize, String)>,
     /// The box's width as last drawn.
@@ -32,11 +33,23 @@ impl Editor {
     }
 
     /// Empties the box into the history.
-    pub(super) fn commit(&mut self) {
+    pub(super) fn commit(&mut self, time: u64) {
         let text = self.input.value_and_reset();
         (self.browsing, self.streak) = (None, None);
-        if !text.is_empty() && self.history.last() != Some(&text) {
-            self.history.push(text);
+        if !text.is_empty() {
+            self.history.pop_if(|(_, last)| *last == text);
+            self.history.push((time, text));
+        }
+    }
+
+    /// Drops from the history what was typed before this time.
+    pub(super) fn forget(&mut self, time: u64) {
+        let count =
+            self.history.iter().rposition(|(typed, _)| *typed < time).map_or(0, |at| at + 1);
+        self.history.drain(..count);
+        match self.browsing.take() {
+            Some((place, draft)) if place < count => self.input = Input::new(draft),
+            browsing => self.browsing = browsing.map(|(place, draft)| (place - count, draft)),
         }
     }
 
@@ -120,14 +133,14 @@ impl Editor {
             .get_or_insert_with(|| (self.history.len(), self.input.value().to_owned()));
         if *place > 0 {
             *place -= 1;
-            self.input = Input::new(self.history[*place].clone());
+            self.input = Input::new(self.history[*place].1.clone());
         }
     }
 
     fn newer(&mut self) {
         match self.browsing.take() {
             Some((place, draft)) if place + 1 < self.history.len() => {
-                self.input = Input::new(self.history[place + 1].clone());
+                self.input = Input::new(self.history[place + 1].1.clone());
                 self.browsing = Some((place + 1, draft));
             }
             Some((place, draft)) if place < self.history.len() => self.input = Input::new(draft),

@@ -23,6 +23,8 @@ pub(super) struct Entry {
     pub(super) content: Content,
     /// The inbox's number for the message, once the room has it.
     serial: Option<u64>,
+    /// Its serial in a members' room's history.
+    stored: Option<u64>,
     /// For a message of the user's: how many copies the room needed, once it could read them.
     read_from: Option<usize>,
     /// How many lines it took at the width last drawn, as (width, lines).
@@ -53,7 +55,7 @@ pub(super) enum Progress {
 
 impl Scrollback {
     pub(super) fn push(&mut self, content: Content) {
-        self.append(Entry { content, serial: None, read_from: None, height: None });
+        self.append(Entry { content, serial: None, stored: None, read_from: None, height: None });
     }
 
     /// Adds a message of the user's.
@@ -137,18 +139,35 @@ impl Scrollback {
             if let Some(index) = own.and_then(|number| self.find_own(number)) {
                 self.entries.remove(index);
             }
-            self.push(match entry.what {
+            let content = match entry.what {
                 What::Text(text) => {
                     arrivals += usize::from(text.ticket.is_none());
                     Content::Stored(text, entry.time)
                 }
-                what @ (What::Gap(_) | What::Skipped | What::Copied | What::Behind) => {
-                    Content::Warning(wording::event(&what, name))
-                }
-                what => Content::Notice(wording::event(&what, name)),
-            });
+                // One comes before nearly every text of a quiet room. `recv` prints them.
+                What::Renewed { .. } => continue,
+                what @ (What::Created { .. }
+                | What::Joined { .. }
+                | What::Removed { .. }
+                | What::Left { .. }) => Content::Notice(wording::event(&what, name)),
+                what => Content::Warning(wording::event(&what, name)),
+            };
+            let stored = Some(entry.serial);
+            self.append(Entry { content, serial: None, stored, read_from: None, height: None });
         }
         arrivals
+    }
+
+    /// Drops the history before this serial, and what was typed before this time and is not on its
+    /// way. Says whether there was any.
+    pub(super) fn forget(&mut self, serial: u64, time: u64) -> bool {
+        let before = self.entries.len();
+        self.entries.retain(|entry| match &entry.content {
+            Content::Own { progress: Progress::Sending(_) | Progress::Queued(_), .. } => true,
+            Content::Own { time: typed, .. } => *typed >= time,
+            _ => entry.stored.is_none_or(|stored| stored >= serial),
+        });
+        self.entries.len() < before
     }
 
     /// Says whether this is the first text to show of someone else's message.
@@ -171,7 +190,7 @@ impl Scrollback {
             .and_then(|number| self.find_own(number))
             .and_then(|index| self.entries.remove(index));
         let content = typed.map_or(Content::Received(reading), |entry| entry.content);
-        self.append(Entry { content, serial: Some(serial), read_from, height: None });
+        self.append(Entry { content, serial: Some(serial), stored: None, read_from, height: None });
         arrived
     }
 

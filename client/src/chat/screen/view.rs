@@ -11,6 +11,7 @@ use ratatui::{
 };
 use tamlink_air::Floor;
 use tamlink_core::{Reading, Status};
+use tamlink_members::Refusal;
 use unicode_width::UnicodeWidthStr;
 
 use super::{
@@ -117,7 +118,15 @@ fn result(reading: &Reading) -> String {
 
 /// The connection and the key always show. The middle gives way on a narrow screen.
 fn status_line(app: &App, width: usize) -> Line<'static> {
+    let room = app.members.as_deref();
     let (connection, tone) = match (app.connected, app.medium) {
+        _ if let Some(obstacle) = room.and_then(|it| it.obstacle.as_ref()) => match obstacle {
+            Refusal::Removed(_) => (" ✗ removed", Tone::Bad),
+            Refusal::Left => (" ✗ left", Tone::Bad),
+            _ => (" ✗ outdated", Tone::Bad),
+        },
+        (true, _) if room.is_some_and(|it| it.split.is_some()) => (" ! split", Tone::Doubtful),
+        (true, _) if room.is_some_and(|it| it.is_behind) => (" ! behind", Tone::Doubtful),
         (true, Medium::Relay) => (" ● online", Tone::Good),
         (true, Medium::Sound) => (" ● listening", Tone::Good),
         (false, _) => (" ○ retrying", Tone::Bad),

@@ -7,7 +7,7 @@ use tamlink_members::{Change, Fate, Ticket, What};
 use tokio::{
     sync::{mpsc, watch},
     task::block_in_place,
-    time::{Instant, sleep},
+    time::sleep,
 };
 
 use super::{Member, Progress, errands};
@@ -24,9 +24,8 @@ use crate::{
 
 /// Further texts wait outside the file, all of whose outbox is written at each step.
 const QUEUED: usize = 16;
-/// The pause after a failure, and before what has had all its copies is tried again.
+/// The pause after a failure.
 const RETRY: Duration = Duration::from_secs(3);
-const REST: Duration = Duration::from_secs(60);
 
 /// A text of the user's, in the outbox.
 struct Said {
@@ -47,6 +46,8 @@ struct Stagehand {
     caught_up: bool,
     connected: bool,
     fault: Option<String>,
+    /// Why the relay has refused a post, since there was last nothing to do.
+    no_space: Option<String>,
     /// Invitations end when this is dropped.
     lasting: watch::Sender<()>,
 }
@@ -81,6 +82,7 @@ impl Member {
             caught_up: false,
             connected: true,
             fault: None,
+            no_space: None,
             lasting: watch::Sender::new(()),
         };
         tokio::spawn(stagehand.run(orders));
@@ -90,20 +92,19 @@ impl Member {
 
 impl Stagehand {
     async fn run(mut self, mut orders: mpsc::UnboundedReceiver<Order>) {
-        let mut rested = Instant::now();
         loop {
             while self.said.iter().filter(|said| !said.has_failed).count() < QUEUED
                 && let Ok(order) = orders.try_recv()
             {
                 self.obey(order).await;
             }
-            if rested.elapsed() > REST {
-                rested = Instant::now();
-                self.member.take_heart();
-            }
+            self.member.take_heart_if_rested();
             let has_failed = match self.turn().await {
                 Ok(true) => continue,
                 Ok(false) => false,
+                Err(failure) if self.member.file.is_lost() => {
+                    return self.tell(News::Ended(failure));
+                }
                 Err(failure) => {
                     self.fail(&failure).await;
                     true
@@ -151,6 +152,10 @@ impl Stagehand {
                 }
             }
             Progress::Spent(ticket, delivery) => self.give_up(ticket, Ok(delivery)),
+            Progress::NoSpace(ticket, cause) => {
+                self.give_up(ticket, Err(cause.clone()));
+                self.no_space = Some(cause);
+            }
             Progress::Waiting(cause) => self.lose(cause).await,
             Progress::Idle => return self.review().map(|()| false),
         }
@@ -247,12 +252,16 @@ impl Stagehand {
     /// With nothing to post, whatever is still open is refused, or waits for something.
     fn review(&mut self) -> Result<(), Failure> {
         let fate = |member: &Member, ticket| member.file.with(|room, _| room.fate(ticket));
+        let (summary, no_space) = (self.member.summary()?, self.no_space.take());
         for ticket in self.open_texts() {
             match fate(&self.member, ticket)? {
                 Fate::Refused(refusal) => self.give_up(ticket, Err(refusal.to_string())),
-                Fate::Awaiting(awaited) => self.give_up(ticket, Err(wording::awaiting(&awaited))),
+                Fate::Awaiting(_) => self.give_up(ticket, Err(wording::awaiting(&summary))),
+                Fate::Pending if let Some(cause) = &no_space => {
+                    self.give_up(ticket, Err(cause.clone()))
+                }
                 // Its entry passed `keep` before it could be shown.
-                Fate::Done if self.member.summary()?.keep.is_some() => {
+                Fate::Done if summary.keep.is_some() => {
                     let readable =
                         Delivery { readable: true, sent: 1, stored: 1, ..Delivery::default() };
                     let done = self.said.extract_if(.., |said| said.ticket == ticket).next();
@@ -270,8 +279,8 @@ impl Stagehand {
                     self.tell(News::Failed(refusal.to_string()));
                     continue;
                 }
-                Fate::Awaiting(awaited) => wording::awaiting(&awaited),
-                _ => format!("it did not get through; {REMEDY}"),
+                Fate::Awaiting(_) => wording::awaiting(&summary),
+                _ => no_space.clone().unwrap_or(format!("it did not get through; {REMEDY}")),
             };
             if !is_told {
                 self.tell(News::Failed(format!(
@@ -291,20 +300,24 @@ impl Stagehand {
         let Some(said) = self.said.iter_mut().find(|said| said.ticket == ticket) else { return };
         said.has_failed = true;
         let number = said.number;
-        // If the file takes no more, the text stays queued, and is at worst sent after all.
-        let _ = self.member.file.with(|room, now| room.park(ticket, true, now));
-        self.tell(News::Sent { number, outcome });
+        self.tell(match self.member.file.with(|room, now| room.park(ticket, true, now)) {
+            Ok(()) => News::Sent { number, outcome },
+            Err(failure) => News::Failed(format!("{}: {failure}", wording::STAYS_QUEUED)),
+        });
     }
 
     async fn fail(&mut self, failure: &Failure) {
-        for ticket in self.open_texts() {
-            self.give_up(ticket, Err(failure.to_string()));
-        }
         match failure {
-            Failure::Delivery(cause) => self.lose(cause.clone()).await,
+            Failure::Delivery(cause) => {
+                for ticket in self.open_texts() {
+                    self.give_up(ticket, Err(cause.clone()));
+                }
+                self.lose(cause.clone()).await;
+            }
             // The file's fault, which is no outage, is told once.
             _ if self.fault.replace(failure.to_string()) == self.fault => {}
-            _ => self.tell(News::Failed(failure.to_string())),
+            _ if self.open_texts().is_empty() => self.tell(News::Failed(failure.to_string())),
+            _ => self.tell(News::Failed(format!("{}: {failure}", wording::STAYS_QUEUED))),
         }
     }
 

@@ -4,13 +4,20 @@ use std::time::Duration;
 
 use tamlink_core::wire::Frame;
 use tamlink_members::{Page, Ticket};
-use tokio::{task::block_in_place, time::Instant};
+use tokio::{
+    task::block_in_place,
+    time::{Instant, sleep, timeout},
+};
 
 use super::Member;
 use crate::{failure::Failure, link::Delivery, relay::RelayError, sender};
 
 /// The least time between two questions about old commits.
 const CHECK_PAUSE: Duration = Duration::from_secs(2);
+/// The pause before what has had all its copies, or was refused, is tried again.
+const REST: Duration = Duration::from_secs(60);
+/// How often a driver that waits looks at its file.
+const GLANCE: Duration = Duration::from_secs(1);
 
 /// What a step did.
 pub(crate) enum Progress {
@@ -20,6 +27,8 @@ pub(crate) enum Progress {
     Posted(Ticket, usize),
     /// This has had all its copies, and has not counted.
     Spent(Ticket, Delivery),
+    /// The relay has no space for this, and says so in these words.
+    NoSpace(Ticket, String),
     /// The relay has just gone away, for this cause. The next steps wait for it.
     Waiting(String),
     /// The room has been read to its end, and there is nothing to post.
@@ -59,32 +68,69 @@ impl Member {
 
     /// Resolves when there may be something to do, within some seconds. Cancel-safe.
     pub(crate) async fn doze(&self) {
-        let receipt = self.summary().ok().and_then(|it| it.receipt_due_in);
+        let before = self.summary().ok();
+        let receipt = before.as_ref().and_then(|it| it.receipt_due_in);
         let receipt = receipt.filter(|wait| !wait.is_zero()).unwrap_or(Duration::MAX);
-        let _ = tokio::time::timeout(receipt, self.log.wait_past(self.end.as_deref())).await;
+        // The file may be replaced meanwhile, and its oldest entries may pass `keep`.
+        let file_changes = async {
+            let first_kept = before.map(|it| it.first_kept);
+            loop {
+                sleep(GLANCE).await;
+                if self.summary().ok().map(|it| it.first_kept) != first_kept {
+                    return;
+                }
+            }
+        };
+        tokio::select! {
+            _ = timeout(receipt, self.log.wait_past(self.end.as_deref())) => {}
+            () = file_changes => {}
+        }
     }
 
     /// Gives what has had all its copies another try.
     pub(crate) fn take_heart(&mut self) {
         self.spent.clear();
+        self.rested = Instant::now();
+    }
+
+    /// The same, once in a while, for a driver that goes on for long.
+    pub(crate) fn take_heart_if_rested(&mut self) {
+        if self.rested.elapsed() > REST {
+            self.take_heart();
+        }
+    }
+
+    /// Reads the room to its end and posts nothing, as far as the relay and the file allow.
+    pub(crate) async fn listen_in(&mut self) {
+        while matches!(self.read().await, Ok(Some(Progress::Heard(_)))) {}
     }
 
     async fn step(&mut self) -> Result<Progress, Fault> {
-        let Some(after) = self.file.with(|room, _| room.cursor())? else {
-            self.end = None;
-            self.file.with(tamlink_members::Room::erase_expired)?;
-            return Ok(Progress::Idle);
-        };
-        let (page, forgotten) = self.log.read(&after).await?;
-        self.flight.iter_mut().for_each(|flight| flight.measure(&page.frames));
-        let page = Page { after: &after, forgotten, frames: &page.frames, cursor: &page.cursor };
-        let latest = self.file.with(|room, now| room.take(&page, now))?;
-        if page.cursor != after {
-            return Ok(Progress::Heard(latest));
+        if let Some(progress) = self.read().await? {
+            return Ok(progress);
         }
-        self.end = Some(after);
         self.check_commits().await?;
         self.post().await
+    }
+
+    /// Takes one page. `None` if that was the room's end.
+    async fn read(&mut self) -> Result<Option<Progress>, Fault> {
+        let (Some(after), anchor) =
+            self.file.with(|room, _| Ok((room.cursor()?, room.anchor()?)))?
+        else {
+            self.end = None;
+            self.file.with(tamlink_members::Room::erase_expired)?;
+            return Ok(Some(Progress::Idle));
+        };
+        let (page, forgotten, remarks) = self.log.read(&after, &anchor).await?;
+        self.flight.iter_mut().for_each(|flight| flight.measure(&page.frames));
+        let page = Page { after: &after, forgotten, frames: &page.frames, cursor: &page.cursor };
+        let latest = self.file.with(|room, now| room.take_with(&page, &remarks, now))?;
+        if page.cursor != after {
+            return Ok(Some(Progress::Heard(latest)));
+        }
+        self.end = Some(after);
+        Ok(None)
     }
 
     async fn check_commits(&mut self) -> Result<(), Fault> {
@@ -119,13 +165,26 @@ impl Member {
             self.spent.push(ticket);
             return Ok(Progress::Spent(ticket, delivery));
         }
-        self.log.post(&frame).await?;
+        let mut outcome = self.log.post(&frame, post.is_long()).await;
+        if matches!(outcome, Err(RelayError::Full(_))) && post.is_urgent() && !post.is_long() {
+            outcome = self.log.post(&frame, true).await;
+        }
+        if let Err(RelayError::Full(cause)) = outcome {
+            self.spent.push(ticket);
+            return Ok(Progress::NoSpace(ticket, cause));
+        }
+        outcome?;
         (flight.last, flight.sent) = (frame, flight.sent + 1);
         Ok(Progress::Posted(ticket, flight.sent))
     }
 }
 
 impl Flight {
+    /// Whether a copy of this has reached the relay.
+    pub(super) fn has_posted(&self, ticket: Ticket) -> bool {
+        self.ticket == ticket && self.sent > 0
+    }
+
     fn measure(&mut self, frames: &[Frame]) {
         for copy in frames.iter().filter(|frame| frame.id() == self.last.id()) {
             let (right, wrong) = copy.compare(&self.last).unwrap_or_default();

@@ -16,23 +16,35 @@ use crate::{
 const ROLL_CALL: Duration = Duration::from_secs(6);
 
 impl Member {
-    /// Sends a text until it counts. One that does not is given up, and not sent later.
+    /// Sends a text until it counts. One that does not is given up, and not sent later, unless the
+    /// fault is the file's.
     pub(crate) async fn send(
         &mut self,
         text: &str,
         report: &mut (dyn FnMut(Step) + Send),
     ) -> Result<Delivery, Failure> {
         let ticket = self.file.with(|room, now| room.say(text, now))?;
-        let outcome = self.pursue(ticket, report).await;
-        let is_late = |room: &mut Room, now| {
+        let stays_queued = |cause| Failure::Input(format!("{}: {cause}", wording::STAYS_QUEUED));
+        let give_up = |room: &mut Room, now| {
             room.park(ticket, true, now)?;
-            Ok(room.fate(ticket)? == Fate::Done)
+            room.fate(ticket)
         };
-        // Another process may have seen it through at the last moment.
-        let mut delivery = match outcome {
+        let mut delivery = match self.pursue(ticket, report).await {
             Ok(delivery) if delivery.readable => delivery,
-            _ if self.file.with(is_late).unwrap_or(false) => Delivery::default(),
-            failed => return failed,
+            // Others may have read it already, and the next command will find that out.
+            Err(failure @ Failure::Input(_)) => return Err(stays_queued(failure)),
+            failed => match (self.file.with(give_up).map_err(stays_queued)?, failed) {
+                // Another process has seen it through at the last moment.
+                (Fate::Done, _) => Delivery::default(),
+                (_, Err(failure))
+                    if self.flight.as_ref().is_some_and(|it| it.has_posted(ticket)) =>
+                {
+                    return Err(Failure::Delivery(format!(
+                        "{failure}; a copy did go out, so look at `tamlink recv` before you send it again"
+                    )));
+                }
+                (_, failed) => return failed,
+            },
         };
         if let Some(text) = self.warn_of_news(Some(ticket))? {
             delivery = self::delivery(&text, delivery.sent);
@@ -48,6 +60,8 @@ impl Member {
         report: &mut (dyn FnMut(Step) + Send),
     ) -> Result<(), Failure> {
         self.settle(report).await?;
+        // What a full room has just refused may stand in the way, and its cause would be lost.
+        self.take_heart();
         if force {
             self.file.with(Room::trust_epoch)?;
         }
@@ -103,8 +117,10 @@ impl Member {
             self.settle(&mut |_| {}).await?;
             let summary = self.summary()?;
             summary.obstacle.map_or(Ok(()), Err)?;
-            let Some(awaited) = summary.awaited else { return Ok(()) };
-            self.await_answers(&awaited, &mut deadline).await?;
+            if summary.awaited.is_none() {
+                return Ok(());
+            }
+            self.await_answers(&mut deadline).await?;
         }
     }
 
@@ -121,7 +137,7 @@ impl Member {
                     What::Text(text) if ticket.is_some() && text.ticket == ticket => {
                         found = Some(text)
                     }
-                    what @ (What::Skipped | What::Copied) => {
+                    what @ (What::Skipped | What::Copied | What::Undelivered(_)) => {
                         console::note(&wording::event(&what, ""))
                     }
                     _ => {}
@@ -135,7 +151,7 @@ impl Member {
         ticket: Ticket,
         report: &mut (dyn FnMut(Step) + Send),
     ) -> Result<Delivery, Failure> {
-        let (mut delivery, mut deadline) = (Delivery::default(), None);
+        let (mut delivery, mut deadline, mut no_space) = (Delivery::default(), None, None);
         self.spent.retain(|spent| *spent != ticket);
         loop {
             match self.file.with(|room, _| room.fate(ticket))? {
@@ -151,9 +167,13 @@ impl Member {
                 Progress::Spent(of, spent) if of == ticket => return Ok(spent),
                 // It may be a commit that this one must follow.
                 Progress::Spent(_, spent) => delivery.noise = spent.noise,
+                Progress::NoSpace(_, cause) => no_space = Some(cause),
                 Progress::Waiting(cause) => report(Step::Waiting(cause)),
                 Progress::Idle => match self.file.with(|room, _| room.fate(ticket))? {
-                    Fate::Awaiting(awaited) => self.await_answers(&awaited, &mut deadline).await?,
+                    Fate::Awaiting(_) => self.await_answers(&mut deadline).await?,
+                    Fate::Pending if let Some(cause) = no_space => {
+                        return Err(Failure::Delivery(cause));
+                    }
                     Fate::Pending => {
                         let sent = self.max_copies.into();
                         return Ok(Delivery { sent, stored: sent, ..delivery });
@@ -165,14 +185,12 @@ impl Member {
         }
     }
 
-    async fn await_answers(
-        &self,
-        awaited: &[String],
-        deadline: &mut Option<Instant>,
-    ) -> Result<(), Failure> {
+    async fn await_answers(&self, deadline: &mut Option<Instant>) -> Result<(), Failure> {
         let deadline = *deadline.get_or_insert_with(|| Instant::now() + ROLL_CALL);
-        let answered = timeout_at(deadline, self.doze()).await;
-        answered.map_err(|_| Failure::Delivery(wording::awaiting(awaited)))
+        match timeout_at(deadline, self.doze()).await {
+            Ok(()) => Ok(()),
+            Err(_) => Err(Failure::Delivery(wording::awaiting(&self.summary()?))),
+        }
     }
 
     fn is_queued(&self, ticket: Ticket) -> bool {

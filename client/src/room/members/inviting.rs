@@ -81,8 +81,8 @@ fn objection(refusal: Refusal) -> (Objection, Failure) {
         Refusal::Taken(name) => (
             Objection::Taken,
             Failure::Delivery(format!(
-                "your friend asked for the name {name}, which is taken; invite again for another \
-                 name, or remove that member first"
+                "your friend's name is taken by the member {name}, or looks too like it; if they are \
+                 one person, run `tamlink room remove` first, and in any case invite again"
             )),
         ),
         Refusal::RoomFull => (Objection::Full, refusal.into()),

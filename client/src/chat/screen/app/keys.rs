@@ -49,6 +49,7 @@ impl App {
         let (control, empty) =
             (key.modifiers == KeyModifiers::CONTROL, self.editor.text().is_empty());
         self.show_mouse_hint = false;
+        self.forget_expired();
         match key.code {
             KeyCode::Char('z') if control => return Some(Wish::Suspend),
             KeyCode::Char('l') if control => return Some(Wish::Repaint),
@@ -57,7 +58,7 @@ impl App {
             KeyCode::Char('j') if control => return self.submit(), // a line feed, as typed ahead
             KeyCode::Enter => self.editor.insert("\n"),
             KeyCode::Char('c' | 'd') if control && empty => return Some(Wish::Leave),
-            KeyCode::Char('c') if control => self.editor.commit(),
+            KeyCode::Char('c') if control => self.editor.commit((self.clock)()),
             KeyCode::Tab => self.editor.complete(|before| {
                 let members =
                     self.members.iter().flat_map(|it| &it.members).map(|it| it.name.as_str());
@@ -88,7 +89,7 @@ impl App {
         }
         // A line that is refused stays in the box, to be mended.
         let command = Command::parse(self.editor.text()).map_err(|cause| self.warn(cause)).ok()?;
-        self.editor.commit();
+        self.editor.commit((self.clock)());
         let mut orders = Vec::new();
         match command {
             Command::Say(text) => {

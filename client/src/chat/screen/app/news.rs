@@ -21,7 +21,9 @@ impl App {
                 let arrivals = self.scrollback.store(entries, &members.name);
                 self.ring |= self.bell && self.caught_up && arrivals > 0;
                 self.members = Some(members);
+                self.forget_expired();
             }
+            News::Ended(failure) => self.ending = Some(failure),
             News::Decoded(reading) => self.latest = Some(reading),
             News::Notice(text) => self.notice(text),
             News::Queued(number) => self.scrollback.set_progress(number, Progress::Queued(0)),
