@@ -11,7 +11,7 @@ use std::{
 /// A sequence number alone would not do: a store that was replaced, or restored from a backup,
 /// gives the same numbers to other frames, and a reader would skip them. So each frame also has a
 /// random stamp, and a cursor counts only where the room holds that very frame. Anywhere else it
-/// means the start. That is right for an expired frame too, as all before it have expired as well.
+/// means the start. That is right for an expired frame too, as all before it are gone or old.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Cursor {
     pub(crate) sequence: u64,

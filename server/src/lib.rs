@@ -21,6 +21,7 @@
 mod arrivals;
 mod cursor;
 mod errand;
+mod generation;
 mod http;
 mod limits;
 mod metrics;

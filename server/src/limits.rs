@@ -44,10 +44,16 @@ pub(crate) struct Limits {
 /// Limits on the store.
 #[derive(Clone, Copy, Debug, Args)]
 pub(crate) struct Quota {
-    /// The frame data that one room may hold
+    /// The short frames that one room may hold
     #[arg(long, env = "TAMLINK_MAX_ROOM_STORAGE", value_name = "SIZE", default_value = "1GiB")]
     #[arg(value_parser = size(KIB, PIB))]
     pub(crate) max_room_storage: u64,
+
+    /// The long frames that one room may hold; past it the oldest go [default: a quarter of
+    /// --max-room-storage, but at least 4MiB]
+    #[arg(long, env = "TAMLINK_MAX_ROOM_LONG_STORAGE", value_name = "SIZE")]
+    #[arg(value_parser = size(KIB, PIB))]
+    max_room_long_storage: Option<u64>,
 
     /// The frame data that all rooms may hold together
     #[arg(long, env = "TAMLINK_MAX_STORAGE", value_name = "SIZE", default_value = "4GiB")]
@@ -59,13 +65,26 @@ pub(crate) struct Quota {
     #[arg(value_parser = value_parser!(u32).range(1..))]
     pub(crate) max_rooms: u32,
 
-    /// How long a frame, or a room's channel, is kept
+    /// How long a short frame, or a room's channel, is kept
     #[arg(long, env = "TAMLINK_RETENTION", value_name = "TIME", default_value = "7d")]
     #[arg(value_parser = duration)]
     pub(crate) retention: Duration,
+
+    /// How long a frame that is posted with keep=long is kept, if that is more than --retention
+    #[arg(long, env = "TAMLINK_LONG_RETENTION", value_name = "TIME", default_value = "180d")]
+    #[arg(value_parser = duration)]
+    long_retention: Duration,
 }
 
 impl Quota {
+    pub(crate) fn max_room_long_storage(&self) -> u64 {
+        self.max_room_long_storage.unwrap_or((self.max_room_storage / 4).max(4 * MIB))
+    }
+
+    pub(crate) fn long_retention(&self) -> Duration {
+        self.long_retention.max(self.retention)
+    }
+
     /// What a health check writes: about a short message's frame, if the quota is not tiny.
     pub(crate) fn probe_size(&self) -> usize {
         (4 * KIB).min(self.max_storage / 4) as usize

@@ -2,6 +2,8 @@
 
 use std::{net::SocketAddr, path::PathBuf};
 
+use clap::builder::BoolishValueParser;
+
 use crate::{limits::Limits, noise::NoiseOptions};
 
 const EXAMPLES: &str = "\
@@ -22,6 +24,10 @@ pub(crate) struct Options {
     /// The SQLite file to store frames in, created if missing
     #[arg(long, env = "TAMLINK_DB", value_name = "PATH", default_value = "tamlink-relay.db")]
     pub(crate) db: PathBuf,
+
+    /// For the first start on a store that was restored from a backup: no earlier cursor is known
+    #[arg(long, env = "TAMLINK_RESTORED", value_parser = BoolishValueParser::new())]
+    pub(crate) restored: bool,
 
     #[cfg(feature = "nats")]
     #[command(flatten)]

@@ -73,6 +73,12 @@ async fn run(options: Options) -> Result<(), StartError> {
         store = open_store(&options, arrivals.clone()) => store?,
         () = &mut stop => return Ok(()),
     };
+    if options.restored {
+        tracing::warn!(
+            "no cursor from before this start is known any more; leave --restored out at the next \
+             start, or every reader loses its place again"
+        );
+    }
     let noise = Noise::new(options.noise).map_err(io::Error::other)?;
 
     let address = listener.local_addr()?;
@@ -94,7 +100,7 @@ async fn open_store(
         tracing::info!("storing frames in NATS JetStream");
         return Ok(Box::new(store));
     }
-    let store = Sqlite::open(&options.db, options.limits.quota, arrivals)?;
+    let store = Sqlite::open(&options.db, options.limits.quota, options.restored, arrivals)?;
     tracing::info!("storing frames in {}", options.db.display());
     Ok(Box::new(store))
 }

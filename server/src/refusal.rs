@@ -41,6 +41,12 @@ pub(crate) enum Refusal {
     NotStoring,
     #[error("this room's storage is full; wait for old frames to expire, or use a new key")]
     RoomFull,
+    #[error(
+        "the frame is over the {} that a room may keep long; post it without `keep=long`, or ask \
+         the relay's operator to raise --max-room-long-storage",
+        ByteSize(*.0)
+    )]
+    TooLargeToKeep(u64),
     #[error("the relay's storage is full; wait for old frames to expire, or tell its operator")]
     StoreFull,
     #[error(
@@ -68,7 +74,7 @@ impl Refusal {
             Self::NoQuorum => (503, "unavailable"),
             #[cfg(feature = "nats")]
             Self::NotStoring => (503, "not_storing"),
-            Self::RoomFull => (507, "room_full"),
+            Self::RoomFull | Self::TooLargeToKeep(_) => (507, "room_full"),
             Self::StoreFull => (507, "store_full"),
             Self::TooManyRooms => (507, "too_many_rooms"),
         }

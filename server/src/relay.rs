@@ -19,7 +19,7 @@ use crate::{
     noise::Noise,
     refusal::Refusal,
     room::Room,
-    store::{Page, PageSize, Store},
+    store::{Keep, Page, Reading, Store},
 };
 
 /// A body above this size takes over a millisecond to corrupt, so it leaves the request threads.
@@ -52,9 +52,19 @@ impl Relay {
         Self { limits, metrics, stopping, store, arrivals, noise, health, next_check }
     }
 
+    /// Whether the store can keep frames long.
+    pub(crate) fn keeps_long(&self) -> bool {
+        self.store.keeps_long()
+    }
+
     /// Sends the frame in `body` through the room's channel and stores what comes out. Gives the
     /// cursor just before it, which does not tell whether the channel dropped it.
-    pub(crate) async fn post(&self, room: Room, body: Vec<u8>) -> Result<Cursor, Refusal> {
+    pub(crate) async fn post(
+        &self,
+        room: Room,
+        body: Vec<u8>,
+        keep: Keep,
+    ) -> Result<Cursor, Refusal> {
         let start = Instant::now();
         let channel = self.channel(room).await?;
         let held = start.elapsed();
@@ -80,8 +90,12 @@ impl Relay {
             self.metrics.dropped.inc();
             return self.store.head(room).await;
         };
+        let long_quota = self.limits.quota.max_room_long_storage();
+        if keep == Keep::Long && json.len() as u64 > long_quota {
+            return Err(Refusal::TooLargeToKeep(long_quota));
+        }
         let start = Instant::now();
-        let before = self.store.append(room, json.into(), held).await?;
+        let before = self.store.append(room, json.into(), keep, held).await?;
         self.metrics.commit_seconds.observe(start.elapsed().as_secs_f64());
         self.metrics.stored.inc();
         self.metrics.symbols.inc_by(symbols as u64);
@@ -90,21 +104,19 @@ impl Relay {
         Ok(before)
     }
 
-    /// Gives up to `frames` frames after `after`. If there are none, waits up to `wait` for one.
+    /// Gives a page of frames. If there are none, waits up to `wait` for one.
     pub(crate) async fn read(
         &self,
         room: Room,
-        after: Cursor,
-        frames: usize,
+        reading: Reading,
         wait: Duration,
     ) -> Result<Page, Refusal> {
-        let size = PageSize { frames, bytes: self.limits.max_reply };
         let deadline = Instant::now() + wait;
         let mut watch = self.arrivals.watch(room);
         loop {
-            let page = self.store.read(room, after, size).await?;
+            let page = self.store.read(room, reading).await?;
             // The cursor moves when there are frames, and when it was unknown here. Both are news.
-            if page.cursor() != after || Instant::now() >= deadline {
+            if page.cursor() != reading.after || Instant::now() >= deadline {
                 return Ok(page);
             }
             let _seat = Seat::take(&self.metrics.waiting, self.limits.max_waiting)?;

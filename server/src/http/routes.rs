@@ -16,7 +16,13 @@ use serde_json::json;
 use tamlink_core::wire::{Channel, RoomToken};
 
 use super::{buffers::Buffers, rate::Rate};
-use crate::{cursor::Cursor, refusal::Refusal, relay::Relay, room::Room};
+use crate::{
+    cursor::Cursor,
+    refusal::Refusal,
+    relay::Relay,
+    room::Room,
+    store::{Keep, Reading},
+};
 
 /// Carries the room's token when a proxy's login takes `Authorization`.
 const TOKEN: &str = "tamlink-token";
@@ -75,24 +81,40 @@ async fn admit(State(service): Shared, request: Request, next: Next) -> Response
     response
 }
 
+#[derive(Deserialize)]
+struct PostQuery {
+    #[serde(default)]
+    keep: Keep,
+}
+
 #[derive(Serialize)]
 struct Posted {
     after: String,
+    /// Only for a post that asked to be kept long.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    keep: Option<Keep>,
 }
 
 async fn post_frame(
     State(service): Shared,
     room: Room,
+    query: Result<Query<PostQuery>, QueryRejection>,
     body: Body,
 ) -> Result<Json<Posted>, Refusal> {
+    let Query(PostQuery { keep: asked }) = query.map_err(|_| {
+        Refusal::Malformed("the query is malformed; give `keep` once, as `short` or `long`".into())
+    })?;
     let (body, _lease) = service.buffers.receive(body).await?;
-    Ok(Json(Posted { after: service.relay.post(room, body).await?.to_string() }))
+    let keep = if service.relay.keeps_long() { asked } else { Keep::Short };
+    let after = service.relay.post(room, body, keep).await?.to_string();
+    Ok(Json(Posted { after, keep: (asked == Keep::Long).then_some(keep) }))
 }
 
 #[derive(Deserialize)]
-struct Reading {
+struct GetQuery {
     #[serde(default)]
     after: String,
+    anchor: Option<String>,
     limit: Option<u64>,
     #[serde(default)]
     wait: f64,
@@ -101,21 +123,30 @@ struct Reading {
 async fn get_frames(
     State(service): Shared,
     room: Room,
-    query: Result<Query<Reading>, QueryRejection>,
+    query: Result<Query<GetQuery>, QueryRejection>,
 ) -> Result<Response, Refusal> {
-    let malformed = |message: &str| Refusal::Malformed(message.into());
-    let Query(reading) = query.ok().filter(|reading| reading.wait >= 0.0).ok_or_else(|| {
-        malformed("the query is malformed; give `limit` in frames and `wait` in seconds, once each")
+    let Query(query) = query.ok().filter(|query| query.wait >= 0.0).ok_or_else(|| {
+        let remedy = "give `limit` in frames and `wait` in seconds, once each";
+        Refusal::Malformed(format!("the query is malformed; {remedy}"))
     })?;
-    let after: Cursor = reading.after.parse().map_err(|_| {
-        malformed("`after` is not a cursor; pass one from an earlier reply, or 0 for the start")
-    })?;
-    let limit = reading.limit.unwrap_or(MAX_PAGE_FRAMES).clamp(1, MAX_PAGE_FRAMES);
-    let wait = Duration::from_secs_f64(reading.wait.abs().min(MAX_WAIT_SECONDS));
+    let cursor = |name: &str, text: &str, zero: &str| {
+        text.parse::<Cursor>().map_err(|_| {
+            Refusal::Malformed(format!(
+                "`{name}` is not a cursor; pass one from an earlier reply, or 0 for {zero}"
+            ))
+        })
+    };
+    let reading = Reading {
+        after: cursor("after", &query.after, "the start")?,
+        anchor: query.anchor.map(|text| cursor("anchor", &text, "none")).transpose()?,
+        max_frames: query.limit.unwrap_or(MAX_PAGE_FRAMES).clamp(1, MAX_PAGE_FRAMES) as usize,
+        max_bytes: service.relay.limits.max_reply,
+    };
+    let wait = Duration::from_secs_f64(query.wait.abs().min(MAX_WAIT_SECONDS));
 
-    let page = service.relay.read(room, after, limit as usize, wait).await?;
+    let page = service.relay.read(room, reading, wait).await?;
     let frames = page.frames();
-    let reply = service.buffers.send(page.into_json())?;
+    let reply = service.buffers.send(page.into_json(service.relay.keeps_long()))?;
     service.relay.metrics.delivered.inc_by(frames as u64);
     Ok(([(header::CONTENT_TYPE, "application/json")], reply).into_response())
 }

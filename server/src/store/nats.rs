@@ -40,7 +40,7 @@ use self::{
     setback::{PATIENCE, persist},
     streams::{CHANNELS, FRAMES},
 };
-use super::{OpenError, Page, PageSize, Store};
+use super::{Keep, OpenError, Page, Reading, Store};
 use crate::{arrivals::Arrivals, cursor::Cursor, limits::Limits, refusal::Refusal, room::Room};
 
 pub(crate) struct Nats {
@@ -80,7 +80,17 @@ impl Nats {
 
 #[async_trait]
 impl Store for Nats {
-    async fn append(&self, room: Room, frame: Bytes, held: Duration) -> Result<Cursor, Refusal> {
+    fn keeps_long(&self) -> bool {
+        false
+    }
+
+    async fn append(
+        &self,
+        room: Room,
+        frame: Bytes,
+        _: Keep,
+        held: Duration,
+    ) -> Result<Cursor, Refusal> {
         self.frames.append(room, frame, held).await
     }
 
@@ -88,8 +98,8 @@ impl Store for Nats {
         persist(PATIENCE, || self.frames.head(room)).await
     }
 
-    async fn read(&self, room: Room, after: Cursor, size: PageSize) -> Result<Page, Refusal> {
-        persist(PATIENCE, || self.frames.read(room, after, size)).await
+    async fn read(&self, room: Room, reading: Reading) -> Result<Page, Refusal> {
+        persist(PATIENCE, || self.frames.read(room, reading)).await
     }
 
     async fn channel(&self, room: Room) -> Result<Option<Channel>, Refusal> {

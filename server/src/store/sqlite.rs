@@ -3,7 +3,10 @@
 //! All writes go through one thread, which commits whatever has queued up as one transaction, so
 //! that many frames share an fsync. Reads use a second connection and never wait for the disk.
 
+mod appending;
 mod file;
+mod reading;
+mod removal;
 mod tables;
 mod writer;
 
@@ -20,14 +23,18 @@ use rusqlite::{Connection, ErrorCode};
 use tamlink_core::wire::Channel;
 
 use self::writer::{Change, Writer};
-use super::{OpenError, Page, PageSize, Store};
-use crate::{arrivals::Arrivals, cursor::Cursor, limits::Quota, refusal::Refusal, room::Room};
+use super::{Keep, OpenError, Page, Reading, Store};
+use crate::{
+    arrivals::Arrivals, cursor::Cursor, generation::Generation, limits::Quota, refusal::Refusal,
+    room::Room,
+};
 
 pub(crate) struct Sqlite {
     reader: Arc<Mutex<Connection>>,
     /// Readers queue here, as tasks. At the connection's lock, each would hold a thread.
     reader_turn: Arc<tokio::sync::Mutex<()>>,
     writer: Writer,
+    generation: Generation,
     /// Last, so that it is released only once the file is closed.
     _claim: Option<File>,
 }
@@ -36,23 +43,37 @@ impl Sqlite {
     pub(crate) fn open(
         path: &Path,
         quota: Quota,
+        restored: bool,
         arrivals: Arc<Arrivals>,
     ) -> Result<Self, OpenError> {
         let (writer, claim) = file::open(path)?;
         let start = || {
+            let generation = tables::generation(&writer, restored)?;
             let reader = Arc::new(Mutex::new(file::connect(path)?));
             let writer = Writer::start(Arc::new(Mutex::new(writer)), quota, arrivals)?;
-            Ok(Self { reader, reader_turn: Arc::default(), writer, _claim: Some(claim) })
+            Ok(Self {
+                reader,
+                reader_turn: Arc::default(),
+                writer,
+                generation,
+                _claim: Some(claim),
+            })
         };
         start().map_err(|error| file::explain(path, error))
     }
 
     pub(crate) fn in_memory(quota: Quota, arrivals: Arc<Arrivals>) -> rusqlite::Result<Self> {
         let connection = Connection::open_in_memory()?;
-        file::create_schema(&connection)?;
+        file::migrate(&connection, 0)?;
         let reader = Arc::new(Mutex::new(connection));
         let writer = Writer::start(reader.clone(), quota, arrivals)?;
-        Ok(Self { reader, reader_turn: Arc::default(), writer, _claim: None })
+        Ok(Self {
+            reader,
+            reader_turn: Arc::default(),
+            writer,
+            generation: Generation::default(),
+            _claim: None,
+        })
     }
 
     /// Runs `query` on one snapshot of the store.
@@ -72,16 +93,27 @@ impl Sqlite {
 
 #[async_trait]
 impl Store for Sqlite {
-    async fn append(&self, room: Room, frame: Bytes, _: Duration) -> Result<Cursor, Refusal> {
-        self.writer.apply(room, Change::Append(frame)).await
+    fn keeps_long(&self) -> bool {
+        true
+    }
+
+    async fn append(
+        &self,
+        room: Room,
+        frame: Bytes,
+        keep: Keep,
+        _: Duration,
+    ) -> Result<Cursor, Refusal> {
+        Ok(self.generation.issue(self.writer.apply(room, Change::Append(frame, keep)).await?))
     }
 
     async fn head(&self, room: Room) -> Result<Cursor, Refusal> {
-        self.query(move |db| tables::head(db, room)).await
+        Ok(self.generation.issue(self.query(move |db| tables::head(db, room)).await?))
     }
 
-    async fn read(&self, room: Room, after: Cursor, size: PageSize) -> Result<Page, Refusal> {
-        self.query(move |db| tables::read(db, room, after, size)).await
+    async fn read(&self, room: Room, reading: Reading) -> Result<Page, Refusal> {
+        let generation = self.generation;
+        self.query(move |db| reading::read(db, room, reading, generation)).await
     }
 
     async fn channel(&self, room: Room) -> Result<Option<Channel>, Refusal> {

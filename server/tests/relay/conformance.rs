@@ -38,6 +38,9 @@ macro_rules! on_every_store {
     };
 }
 
+pub(crate) mod long;
+mod restored;
+
 on_every_store![
     rooms_keep_their_own_frames_in_order,
     a_post_tells_where_to_read_it_back,

@@ -1,6 +1,11 @@
 //! The SQLite file: its format, its owner, its backups, and a disk that fills up.
 
-use std::{fs, process::Command};
+use std::{
+    fs,
+    process::{Command, Stdio},
+    thread::sleep,
+    time::Duration,
+};
 
 use rusqlite::Connection;
 use serde_json::json;
@@ -9,13 +14,17 @@ use crate::rig::{Relay, Store, command, eventually, failed_start, frame};
 
 /// Long enough that the fixture's frames never expire.
 const KEEP: &str = "--retention 100years";
+const SCHEMA_1: &str = include_str!("fixtures/schema-1.sql");
+
+fn load(dump: &str) -> Store {
+    let store = Store::sqlite();
+    Connection::open(store.file()).unwrap().execute_batch(dump).unwrap();
+    store
+}
 
 #[tokio::test]
 async fn a_schema_1_store_opens_and_its_cursors_hold() {
-    let store = Store::sqlite();
-    let dump = include_str!("fixtures/schema-1.sql");
-    Connection::open(store.file()).unwrap().execute_batch(dump).unwrap();
-
+    let store = load(SCHEMA_1);
     let relay = store.relay(KEEP);
     let room = relay.room("fixture");
     let first = json!({ "v": 1, "id": "first", "len": 12, "bits": "oQU=", "erased": "AgA=" });
@@ -23,6 +32,67 @@ async fn a_schema_1_store_opens_and_its_cursors_hold() {
     assert_eq!(room.channel().await["flip"], 0.25);
     room.say(&["third"]).await;
     assert_eq!(room.get("after=1-f5f10e654c3e1ba2").await.ids(), ["second", "third"]);
+}
+
+#[tokio::test]
+async fn a_schema_2_store_opens_with_its_generation_its_old_frames_and_its_holes() {
+    let store = load(include_str!("fixtures/schema-2.sql"));
+    let relay = store.relay(KEEP);
+    let (aged, holed) = (relay.room("aged"), relay.room("holed"));
+    let old = "1214881183855280129-016bf62ee447c7bd";
+    assert_eq!(aged.history().await, ["new"]);
+    assert_eq!(aged.read("0", "0").await.text("anchor"), old);
+    let page = aged.read("1214881183855280130-b524c52f5dd902ec", old).await;
+    assert_eq!(page.summary(), "new: expired");
+    let pages = ["before: held, broken", "Kept: held, broken", ": held"];
+    assert_eq!(holed.walk("0", "0").await, pages);
+}
+
+#[tokio::test]
+async fn a_migrated_store_knows_its_usage_and_what_had_expired() {
+    let store = load(&format!(
+        "{SCHEMA_1} DELETE FROM frames WHERE sequence = 1; UPDATE rooms SET bytes = 44;"
+    ));
+    let relay = store.relay(&format!("{KEEP} --max-room-storage 1KiB"));
+    let room = relay.room("fixture");
+    room.set_channel(json!({})).await.ok();
+    room.post(&frame("x", 960)).await.refused(507, "room's storage is full");
+    room.post_long("Third", 960).await.ok();
+    let page = room.read("1-f5f10e654c3e1ba2", "0").await;
+    assert_eq!(page.summary(), "second Third: expired, broken");
+}
+
+#[test]
+fn a_migration_that_fails_at_its_last_table_changes_nothing() {
+    let store = load(&format!("{SCHEMA_1} CREATE TABLE store (obstacle);"));
+    let before = fs::read(store.file()).unwrap();
+    assert_eq!(failed_start(store.arguments(KEEP)).0, 1);
+    assert!(fs::read(store.file()).unwrap() == before, "the file changed");
+}
+
+#[tokio::test]
+async fn a_relay_that_is_killed_as_it_migrates_loses_nothing() {
+    // From before the file is opened to after the relay listens, on most machines.
+    for delay in (0..40).map(|step| Duration::from_micros(500 * step)) {
+        let store = load(&format!("PRAGMA journal_mode = WAL; {SCHEMA_1}"));
+        let mut doomed =
+            command().args(store.arguments(KEEP)).stderr(Stdio::null()).spawn().unwrap();
+        sleep(delay);
+        doomed.kill().and_then(|()| doomed.wait()).unwrap();
+
+        let relay = store.relay(KEEP);
+        let page = relay.room("fixture").read("1-f5f10e654c3e1ba2", "0").await;
+        assert_eq!(page.summary(), "second: held");
+    }
+}
+
+#[tokio::test]
+async fn a_backup_that_is_restored_twice_knows_no_cursor_from_between() {
+    let [once, twice] = [SCHEMA_1; 2].map(load);
+    let flags = format!("{KEEP} --restored");
+    let between = once.relay(&flags).room("fixture").get("").await.text("cursor");
+    let page = twice.relay(&flags).room("fixture").read(&between, "0").await;
+    assert_eq!(page.summary(), "first second: unknown, broken, restored");
 }
 
 #[test]
@@ -38,8 +108,8 @@ fn a_newer_or_foreign_file_is_refused_untouched() {
     newer.relay("").terminate();
     // Left open, so that the new version is only in the write-ahead log, as after a crash.
     let upgrade = Connection::open(newer.file()).unwrap();
-    upgrade.execute_batch("PRAGMA user_version = 2").unwrap();
-    refused(&newer, "schema 2");
+    upgrade.execute_batch("PRAGMA user_version = 3").unwrap();
+    refused(&newer, "schema 3");
 
     let foreign = Store::sqlite();
     Connection::open(foreign.file()).unwrap().execute_batch("CREATE TABLE notes (text)").unwrap();

@@ -69,10 +69,16 @@ async fn malformed_queries_are_refused() {
     let cursor = room.say(&["a", "b"]).await;
     for after in ["x", "-1", "17", &cursor[..cursor.len() - 1], "%ff"] {
         room.get(&format!("after={after}")).await.refused(400, "not a cursor");
+        room.read("0", after).await.refused(400, "`anchor` is not a cursor");
     }
     for query in ["limit=-1", "limit=x", "wait=-1", "wait=NaN", "wait=1&wait=2"] {
         room.get(query).await.refused(400, "query is malformed");
     }
+    for query in ["keep=forever", "keep=", "keep=LONG", "keep=long&keep=long"] {
+        let request = room.request(Method::POST, &format!("/v1/frames?{query}"));
+        Reply::to(request.json(&frame("c", 4))).await.refused(400, "`short` or `long`");
+    }
+    assert_eq!(room.history().await, ["a", "b"]);
 }
 
 #[tokio::test]

@@ -1,5 +1,6 @@
 //! What the tests run: relays, their stores, and a client for one room.
 
+mod anchored;
 #[cfg(feature = "nats")]
 pub(crate) mod nats;
 mod process;

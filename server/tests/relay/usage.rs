@@ -15,6 +15,8 @@ fn bad_usage_exits_2_with_one_line() {
         ("--max-storage lots", "8MiB"),
         ("--max-rate 0", "--max-rate"),
         ("--retention 7", "7d"),
+        ("--long-retention 0s", "7d"),
+        ("--max-room-long-storage 1", "1.0 KiB"),
         ("--db no/such/folder/relay.db", "folder that exists"),
         ("--db .", "folder that exists"),
     ] {

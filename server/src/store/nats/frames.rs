@@ -23,10 +23,14 @@ use super::{
 };
 use crate::{
     cursor::Cursor,
+    generation::Generation,
     limits::Quota,
     refusal::Refusal,
     room::Room,
-    store::{Page, PageSize},
+    store::{
+        Keep, Page, Reading,
+        page::{Offer, Opening},
+    },
 };
 
 /// Each frame costs a round trip, so a distant cluster gives shorter pages and not timeouts.
@@ -86,23 +90,26 @@ impl Frames {
         Ok(self.newest(room).await?.cursor)
     }
 
-    pub(super) async fn read(
-        &self,
-        room: Room,
-        after: Cursor,
-        size: PageSize,
-    ) -> Result<Page, Setback> {
+    pub(super) async fn read(&self, room: Room, reading: Reading) -> Result<Page, Setback> {
         let _permit = self.pages.acquire().await?;
         let deadline = Instant::now() + PAGE_TIME;
+        let after = reading.after;
         let known = after != Cursor::START
             && self
                 .first_from(room, after.sequence)
                 .await?
                 .is_some_and(|e| e.place.cursor == after);
 
-        let mut page = Page::new(if known { after } else { Cursor::START }, size);
-        while let Some(entry) = self.first_from(room, page.cursor().sequence + 1).await?
-            && page.offer(entry.place.cursor, &entry.frame)
+        let opening = match after {
+            Cursor::START => Opening::Start { has_evicted: false },
+            _ if known => Opening::Held(after),
+            _ => Opening::Unknown,
+        };
+        let offer =
+            |cursor| Offer { cursor, keep: Keep::Short, is_old: false, follows_hole: false };
+        let mut page = Page::new(reading, Generation::default(), opening);
+        while let Some(entry) = self.first_from(room, page.position().sequence + 1).await?
+            && page.offer(offer(entry.place.cursor), &entry.frame)
             && Instant::now() < deadline
         {}
         Ok(page)

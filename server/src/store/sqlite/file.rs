@@ -11,10 +11,12 @@ use crate::store::OpenError;
 
 /// "TAML", in the file's header.
 const APPLICATION_ID: i32 = 0x5441_4d4c;
-const SCHEMA_VERSION: i32 = 1;
+/// Each takes a store to the next schema. A new store goes through them all.
+const MIGRATIONS: [&str; 2] = [include_str!("schema-1.sql"), include_str!("schema-2.sql")];
+const SCHEMA_VERSION: i32 = MIGRATIONS.len() as i32;
 
-/// Opens the file for writing, creating it if need be, and claims it for this process. A file that
-/// is not a store of this schema is left as it was.
+/// Opens the file for writing, creating or migrating it if need be, and claims it for this process.
+/// A file that is not a store of this schema or an earlier one is left as it was.
 pub(super) fn open(path: &Path) -> Result<(Connection, File), OpenError> {
     // SQLite takes a file of one byte for an empty one, and would overwrite it.
     if path.metadata().is_ok_and(|file| file.is_file() && file.len() == 1) {
@@ -30,9 +32,9 @@ pub(super) fn open(path: &Path) -> Result<(Connection, File), OpenError> {
                     FROM pragma_application_id, pragma_user_version";
     let identity: (i32, i32, i64) =
         connection.query_one(identity, [], |row| row.try_into()).map_err(failed)?;
-    let is_new = match identity {
-        (0, 0, 0) => true,
-        (APPLICATION_ID, SCHEMA_VERSION, _) => false,
+    let version = match identity {
+        (0, 0, 0) => 0,
+        (APPLICATION_ID, version @ 1..=SCHEMA_VERSION, _) => version,
         (APPLICATION_ID, version, _) => {
             return Err(OpenError::Unsuitable(format!(
                 "{} has schema {version}, and this relay reads schema {SCHEMA_VERSION}; \
@@ -45,8 +47,12 @@ pub(super) fn open(path: &Path) -> Result<(Connection, File), OpenError> {
 
     let claim = claim(path)?;
     connection.set_db_config(keep_log, false).map_err(failed)?;
-    if is_new {
-        create_schema(&connection).map_err(failed)?;
+    if version < SCHEMA_VERSION {
+        migrate(&connection, version).map_err(failed)?;
+    }
+    if (1..SCHEMA_VERSION).contains(&version) {
+        let name = path.display();
+        tracing::info!("{name} now has schema {SCHEMA_VERSION}, which earlier relays cannot open");
     }
     // FULL syncs the log at each commit. On macOS only `fullfsync` reaches the disk itself.
     let durability = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;
@@ -60,8 +66,10 @@ pub(super) fn connect(path: &Path) -> rusqlite::Result<Connection> {
     Connection::open(Path::new(".").join(path))
 }
 
-pub(super) fn create_schema(connection: &Connection) -> rusqlite::Result<()> {
-    let tables = include_str!("schema.sql");
+/// Brings a store of schema `version`, or an empty file at 0, up to date. It is one transaction, so
+/// a relay that is killed leaves either schema and nothing between.
+pub(super) fn migrate(connection: &Connection, version: i32) -> rusqlite::Result<()> {
+    let tables = MIGRATIONS[version as usize..].concat();
     connection.execute_batch(&format!(
         "BEGIN; {tables}
          PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {SCHEMA_VERSION}; COMMIT;"
@@ -78,7 +86,14 @@ pub(super) fn explain(path: &Path, error: rusqlite::Error) -> OpenError {
         Some(ErrorCode::CannotOpen | ErrorCode::ReadOnly) => OpenError::Unsuitable(format!(
             "cannot write to {name}; give --db a file in a folder that exists and is writable"
         )),
-        _ => OpenError::Unreachable(format!("cannot use {name}: {error}; check its disk")),
+        _ => {
+            let cause = match error {
+                // Its own text would quote the whole migration.
+                rusqlite::Error::SqlInputError { msg, .. } => msg,
+                other => other.to_string(),
+            };
+            OpenError::Unreachable(format!("cannot use {name}: {cause}; check its disk"))
+        }
     }
 }
 

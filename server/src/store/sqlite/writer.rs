@@ -16,17 +16,21 @@ use tamlink_core::wire::Channel;
 use tokio::sync::oneshot;
 
 use super::{
-    lock, refuse,
+    appending, lock, refuse, removal,
     tables::{self, Usage},
 };
-use crate::{arrivals::Arrivals, cursor::Cursor, limits::Quota, refusal::Refusal, room::Room};
+use crate::{
+    arrivals::Arrivals, cursor::Cursor, limits::Quota, refusal::Refusal, room::Room, store::Keep,
+};
 
 /// A transaction closes at about this much frame data, which bounds the log and the wait behind it.
 const TRANSACTION_BYTES: u64 = 4 << 20;
 const EXPIRY_INTERVAL: Duration = Duration::from_secs(1);
+/// More than there are queries, so that none is compiled twice.
+const STATEMENTS: usize = 48;
 
 pub(super) enum Change {
-    Append(Bytes),
+    Append(Bytes, Keep),
     SetChannel(Channel),
     /// A write that leaves nothing behind.
     Probe,
@@ -55,6 +59,7 @@ impl Writer {
         quota: Quota,
         arrivals: Arc<Arrivals>,
     ) -> rusqlite::Result<Self> {
+        lock(&connection).set_prepared_statement_cache_capacity(STATEMENTS);
         let usage = tables::usage(&lock(&connection))?;
         let channels = Arc::new(Mutex::new(tables::channels(&lock(&connection))?));
         let worker = Worker { connection, quota, usage, arrivals, channels: channels.clone() };
@@ -110,7 +115,7 @@ impl Worker {
                 if job.done.is_closed() {
                     continue;
                 }
-                if let Change::Append(frame) = &job.change {
+                if let Change::Append(frame, _) = &job.change {
                     bytes += frame.len() as u64;
                 }
                 group.push(job);
@@ -132,7 +137,7 @@ impl Worker {
             match change {
                 _ if outcome.is_err() => {}
                 Change::Probe => {}
-                Change::Append(_) => self.arrivals.announce(room),
+                Change::Append(..) => self.arrivals.announce(room),
                 Change::SetChannel(channel) => drop(lock(&self.channels).insert(room, channel)),
             }
             let _ = done.send(outcome);
@@ -144,11 +149,13 @@ impl Worker {
         let db = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
         let (now, quota, mut usage) = (unix_millis(), &self.quota, self.usage);
         let apply = |&Job { room, ref change, .. }: &Job| match change {
-            Change::Append(frame) => tables::append(&db, room, frame, now, quota, &mut usage),
+            Change::Append(frame, keep) => {
+                appending::append(&db, room, frame, *keep, now, quota, &mut usage)
+            }
             Change::SetChannel(channel) => {
                 Ok(tables::set_channel(&db, room, channel, now, quota)?.map(|()| Cursor::START))
             }
-            Change::Probe => Ok(tables::probe(&db, quota, &usage)?.map(|()| Cursor::START)),
+            Change::Probe => Ok(appending::probe(&db, quota, &usage)?.map(|()| Cursor::START)),
         };
         let outcomes = group.iter().map(apply).collect::<Result<_, _>>()?;
         db.commit()?;
@@ -158,12 +165,19 @@ impl Worker {
 
     /// Deletes one transaction's worth of what has expired. Says whether there may be more.
     fn expire(&mut self) -> rusqlite::Result<bool> {
-        let cutoff = unix_millis() - self.quota.retention.as_millis() as i64;
+        let now = unix_millis();
+        let [cutoff, long_cutoff] = [self.quota.retention, self.quota.long_retention()]
+            .map(|retention| now - retention.as_millis() as i64);
         let mut connection = lock(&self.connection);
         let db = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
         let (mut usage, mut freed) = (self.usage, 0);
         while freed < TRANSACTION_BYTES
-            && let Some(size) = tables::expire_frame(&db, cutoff, &mut usage)?
+            && let Some(size) = removal::age_frame(&db, cutoff, &mut usage)?
+        {
+            freed += size;
+        }
+        while freed < TRANSACTION_BYTES
+            && let Some(size) = removal::expire_long(&db, long_cutoff, &mut usage)?
         {
             freed += size;
         }
