@@ -96,7 +96,8 @@ async fn open_store(
 ) -> Result<Box<dyn Store>, OpenError> {
     #[cfg(feature = "nats")]
     if options.nats.is_chosen() {
-        let store = crate::store::Nats::open(&options.nats, &options.limits, arrivals).await?;
+        let Options { nats, limits, restored, .. } = options;
+        let store = crate::store::Nats::open(nats, limits, *restored, arrivals).await?;
         tracing::info!("storing frames in NATS JetStream");
         return Ok(Box::new(store));
     }

@@ -28,6 +28,15 @@ pub(super) enum Opening {
     Unknown,
 }
 
+impl Opening {
+    pub(super) fn position(self) -> Cursor {
+        match self {
+            Self::Held(cursor) | Self::Bridged(cursor) => cursor,
+            Self::Start { .. } | Self::Expired | Self::Unknown => Cursor::START,
+        }
+    }
+}
+
 /// What a page needs to know of a frame.
 #[derive(Clone, Copy)]
 pub(super) struct Offer {
@@ -53,10 +62,7 @@ pub(crate) struct Page {
 
 impl Page {
     pub(super) fn new(reading: Reading, generation: Generation, opening: Opening) -> Self {
-        let position = match opening {
-            Opening::Held(cursor) | Opening::Bridged(cursor) => cursor,
-            Opening::Start { .. } | Opening::Expired | Opening::Unknown => Cursor::START,
-        };
+        let position = opening.position();
         let (joined, first, newest_long) = (br#"{"frames":["#.to_vec(), None, None);
         Self { reading, generation, opening, joined, frames: 0, first, position, newest_long }
     }

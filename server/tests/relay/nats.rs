@@ -1,6 +1,7 @@
 //! What only NATS brings: several relays on one store, and servers that fail.
 
 mod accounts;
+mod long;
 mod posting;
 mod recovery;
 mod startup;

@@ -19,7 +19,10 @@ use serde::{
 use serde_json::{Map, Value, json};
 use tokio::time::timeout;
 
-use super::{setback::Setback, streams::frame_subject};
+use super::{
+    setback::Setback,
+    streams::{ALL_FRAMES, FRAMES, frame_subject},
+};
 use crate::{refusal::Refusal, room::Room, store::OpenError};
 
 /// A request to a leader that has died is never answered. After this long it is sent again.
@@ -54,6 +57,9 @@ pub(super) struct StreamInfo {
     pub(super) config: Map<String, Value>,
     pub(super) created: String,
     pub(super) state: State,
+    /// The server's time.
+    #[serde(default)]
+    pub(super) ts: String,
     cluster: Option<Group>,
 }
 
@@ -69,6 +75,7 @@ struct Group {
 pub(super) struct State {
     pub(super) messages: u64,
     pub(super) last_seq: u64,
+    pub(super) first_ts: String,
     last_ts: String,
     num_subjects: u64,
     /// The message counts of the subjects that were asked about.
@@ -109,9 +116,21 @@ impl Api {
         if full { Err(Setback::Refused(Refusal::TooManyRooms)) } else { Ok(()) }
     }
 
-    pub(super) async fn delete(&self, stream: &str, sequence: u64) -> Result<(), Setback> {
+    /// Also succeeds if the frame has gone already, by its TTL or through another relay.
+    pub(super) async fn delete_frame(&self, sequence: u64) -> Result<(), Setback> {
         let request = json!({ "seq": sequence, "no_erase": true });
-        self.manage::<IgnoredAny>("MSG.DELETE", stream, &request).await.map(drop)
+        match self.manage::<IgnoredAny>("MSG.DELETE", FRAMES, &request).await {
+            // The code for a missing message is that of any other failure.
+            Err(refusal @ Setback::Rejected(_)) => {
+                let next = self.first_from(FRAMES, ALL_FRAMES, sequence).await?;
+                if next.is_some_and(|next| next.sequence == sequence) {
+                    Err(refusal)
+                } else {
+                    Ok(())
+                }
+            }
+            outcome => outcome.map(drop),
+        }
     }
 
     /// Calls `$JS.API.STREAM.{verb}.{stream}`.

@@ -1,7 +1,10 @@
 //! Each room's newest frame, as this relay last heard. It may be stale, which costs only time: the
 //! server refuses a frame that is built on another than the newest.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::{
+    ops::RangeInclusive,
+    sync::{Mutex, MutexGuard, PoisonError},
+};
 
 use super::entry::Place;
 use crate::room::Room;
@@ -15,6 +18,7 @@ pub(super) struct Heads(Box<[Slot]>);
 struct Slot {
     turn: tokio::sync::Mutex<()>,
     head: Mutex<Option<(Room, Place)>>,
+    untallied: Mutex<Option<(Room, RangeInclusive<u64>)>>,
 }
 
 impl Heads {
@@ -44,9 +48,22 @@ impl Heads {
         }
     }
 
+    /// Sequence numbers before which the room has the same tally as before the first of them.
+    pub(super) fn untallied(&self, room: Room) -> RangeInclusive<u64> {
+        let known = self.slot(room).untallied().clone();
+        known.filter(|(owner, _)| *owner == room).map_or(0..=0, |(_, stretch)| stretch)
+    }
+
+    pub(super) fn set_untallied(&self, room: Room, stretch: RangeInclusive<u64>) {
+        *self.slot(room).untallied() = Some((room, stretch));
+    }
+
     /// For when the stream has been replaced, and gives its numbers to other frames.
     pub(super) fn forget(&self) {
-        self.0.iter().for_each(|slot| *slot.head() = None);
+        for slot in &self.0 {
+            *slot.head() = None;
+            *slot.untallied() = None;
+        }
     }
 
     fn slot(&self, room: Room) -> &Slot {
@@ -57,5 +74,9 @@ impl Heads {
 impl Slot {
     fn head(&self) -> MutexGuard<'_, Option<(Room, Place)>> {
         self.head.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn untallied(&self) -> MutexGuard<'_, Option<(Room, RangeInclusive<u64>)>> {
+        self.untallied.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -12,7 +12,7 @@ use tokio::time::sleep;
 
 use super::{
     api::Api,
-    entry::Entry,
+    entry::Place,
     setback::{RETRY_PAUSE, Setback},
     streams::{CHANNELS, FRAMES},
 };
@@ -94,7 +94,8 @@ impl Health {
         if streams.map_err(refusal)?.0.config.get("deny_delete") == Some(&true.into()) {
             return Ok(());
         }
-        let message = Entry::message(Room::PROBE, self.probe.clone(), 0, self.probe.len() as u64);
+        let place = Place { end: self.probe.len() as u64, ..Place::default() };
+        let message = place.message(Room::PROBE, self.probe.clone(), None);
         let stored = match self.api.publish(message).await {
             // The server may have gone since it answered, and one with replicas waits for them.
             Err(Setback::Silent) => {
@@ -104,7 +105,7 @@ impl Health {
             }
             outcome => outcome.map_err(refusal)?,
         };
-        if let Err(setback) = self.api.delete(FRAMES, stored.sequence).await {
+        if let Err(setback) = self.api.delete_frame(stored.sequence).await {
             tracing::warn!(
                 "cannot delete a health check's frame, so it is left to expire: {setback}"
             );

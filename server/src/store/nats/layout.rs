@@ -8,9 +8,10 @@ use serde_json::{Value, json};
 use tokio::time::{Instant, sleep};
 
 use super::{
-    api::Api,
+    api::{Api, StreamInfo},
     setback::{RETRY_PAUSE, Setback},
-    streams::FRAMES,
+    streams::{ALL_FRAMES, FRAMES},
+    terms::Terms,
 };
 use crate::{limits::Quota, store::OpenError};
 
@@ -30,10 +31,12 @@ pub(super) struct Layout {
     pub(super) replicas: Option<u8>,
     /// How many servers `--nats` names.
     pub(super) named_servers: usize,
+    /// Whether to draw a new generation.
+    pub(super) restored: bool,
 }
 
 impl Layout {
-    pub(super) async fn establish(&self, api: &Api, stream: &str) -> Result<(), OpenError> {
+    pub(super) async fn establish(&self, api: &Api, stream: &str) -> Result<StreamInfo, OpenError> {
         let deadline = Instant::now() + STARTUP_PATIENCE;
         loop {
             let setback = match self.try_establish(api, stream).await {
@@ -60,10 +63,11 @@ impl Layout {
         &self,
         api: &Api,
         stream: &str,
-    ) -> Result<Result<(), OpenError>, Setback> {
-        let old = match api.info(stream).await {
-            Err(setback) if setback.is_missing_stream() => None,
-            info => Some(Value::from(info?.config)),
+    ) -> Result<Result<StreamInfo, OpenError>, Setback> {
+        let (old, last_sequence) = match api.info(stream).await {
+            Err(setback) if setback.is_missing_stream() => (None, 0),
+            Err(setback) => return Err(setback),
+            Ok(info) => (Some(Value::from(info.config)), info.state.last_seq),
         };
         if old.as_ref().is_some_and(|old| old["description"] != SCHEMA) {
             return Ok(Err(OpenError::Unsuitable(format!(
@@ -84,6 +88,12 @@ impl Layout {
         }
         if stream == FRAMES {
             config["max_bytes"] = self.quota.max_storage.into();
+            if allows_ttl(api, &config) {
+                Terms::write(&mut config, &self.quota, last_sequence);
+            }
+            if self.restored {
+                Terms::draw_generation(&mut config);
+            }
             // The server refuses batches on a stream that is written lazily.
             if config["persist_mode"] != "async" {
                 config["allow_atomic"] = true.into();
@@ -107,8 +117,7 @@ impl Layout {
             }?;
         }
         // This fails until the stream has a leader.
-        api.info(stream).await?;
-        Ok(Ok(()))
+        Ok(Ok(api.info(stream).await?))
     }
 
     fn size_channels(&self, config: &mut Value) {
@@ -161,6 +170,16 @@ impl Layout {
     }
 }
 
+/// Whether the stream of frames could keep them long, and is not set up for it. That happens when an
+/// earlier relay starts, when a snapshot of its stream is restored, and when NATS is upgraded.
+pub(super) fn is_outdated(api: &Api, config: &Value) -> bool {
+    config["description"] == SCHEMA && allows_ttl(api, config) && Terms::are_missing(config)
+}
+
+fn allows_ttl(api: &Api, config: &Value) -> bool {
+    config["allow_msg_ttl"] == true || api.client.is_server_compatible(2, 11, 0)
+}
+
 /// The settings of a new stream, before the flags.
 fn fresh(api: &Api, stream: &str) -> Value {
     let is_cluster = api.client.server_info().cluster.is_some();
@@ -172,10 +191,10 @@ fn fresh(api: &Api, stream: &str) -> Value {
         "duplicate_window": Duration::from_secs(1).as_nanos() as u64,
     });
     if stream == FRAMES {
-        config["subjects"] = json!(["tamlink.frames.*"]);
+        config["subjects"] = json!([ALL_FRAMES]);
         config["discard"] = "new".into();
         config["republish"] = json!({
-            "src": "tamlink.frames.*",
+            "src": ALL_FRAMES,
             "dest": "tamlink.stored.{{wildcard(1)}}",
             "headers_only": true,
         });

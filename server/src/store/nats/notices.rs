@@ -19,28 +19,31 @@ use super::{
     api::Api,
     entry::Place,
     heads::Heads,
-    streams::{self, FRAMES, NOTICES},
+    lookout::Lookout,
+    streams::{self, NOTICES},
 };
 use crate::{arrivals::Arrivals, store::OpenError};
 
 const AUDIT_INTERVAL: Duration = Duration::from_secs(1);
 
-/// Gives the task that passes the news on to `heads` and `arrivals`.
+/// Gives the task that passes the news on to `heads` and `arrivals`, and keeps `lookout` fresh.
 pub(super) async fn start(
-    api: Api,
+    api: &Api,
+    lookout: Arc<Lookout>,
     heads: Arc<Heads>,
     arrivals: Arc<Arrivals>,
-) -> Result<impl Future<Output = ()>, OpenError> {
+) -> Result<impl Future<Output = ()> + use<>, OpenError> {
     let notices = api.subscribe(NOTICES).await?;
     Ok(async move {
-        let news = News { heard: AtomicU64::new(0), heads, arrivals };
-        tokio::join!(news.listen(notices), news.audit(&api));
+        let news = News { heard: AtomicU64::new(0), lookout, heads, arrivals };
+        tokio::join!(news.listen(notices), news.audit());
     })
 }
 
 struct News {
     /// Readers have been told of every frame up to this one.
     heard: AtomicU64,
+    lookout: Arc<Lookout>,
     heads: Arc<Heads>,
     arrivals: Arc<Arrivals>,
 }
@@ -53,7 +56,7 @@ impl News {
             let (Some(sequence), Some(room)) = (sequence, streams::room_of(&notice.subject)) else {
                 continue;
             };
-            if let Some(place) = Place::read(sequence, headers) {
+            if let Some(place) = Place::read(sequence, self.lookout.latest().now(), headers) {
                 self.heads.advance(room, place);
             }
             if self.heard.swap(sequence, Relaxed).checked_add(1) == Some(sequence) {
@@ -64,19 +67,18 @@ impl News {
         }
     }
 
-    async fn audit(&self, api: &Api) {
-        let (mut created, mut stored) = (None, 0);
+    async fn audit(&self) {
+        let mut last = self.lookout.latest();
         loop {
-            if let Ok(info) = api.info(FRAMES).await {
-                let is_another = created.is_some_and(|created| created != info.created);
-                // The stream was deleted, or restored from a snapshot.
-                if is_another || info.state.last_seq < stored {
+            if let Ok(look) = self.lookout.refresh().await {
+                if look.replaces(&last) || look.terms.generation != last.terms.generation {
                     self.heads.forget();
                     self.heard.store(0, Relaxed);
                     self.arrivals.announce_everywhere();
                 }
-                (created, stored) = (Some(info.created), info.state.last_seq);
+                last = look;
             }
+            let stored = last.state.last_seq;
             // Notices that were merely on their way arrive meanwhile.
             tokio::time::sleep(AUDIT_INTERVAL).await;
             if self.heard.fetch_max(stored, Relaxed) < stored {

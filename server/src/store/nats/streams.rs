@@ -4,6 +4,7 @@ use crate::room::Room;
 
 pub(super) const FRAMES: &str = "TAMLINK_FRAMES";
 pub(super) const CHANNELS: &str = "TAMLINK_CHANNELS";
+pub(super) const ALL_FRAMES: &str = "tamlink.frames.*";
 /// The server repeats each frame's headers here once it has stored the frame.
 pub(super) const NOTICES: &str = "tamlink.stored.*";
 

@@ -1,4 +1,4 @@
-//! Bringing a deleted stream back, unless an operator is restoring it.
+//! Bringing a deleted stream back, unless an operator is restoring it, and its terms for long frames.
 //!
 //! NATS restores a snapshot only under a name that is free, and shows no stream until the end.
 
@@ -7,7 +7,11 @@ use std::time::Duration;
 use futures_util::{FutureExt, StreamExt};
 use tokio::time::{Instant, sleep};
 
-use super::{api::Api, layout::Layout};
+use super::{
+    api::Api,
+    layout::{self, Layout},
+    streams::FRAMES,
+};
 use crate::store::OpenError;
 
 const LOOK_INTERVAL: Duration = Duration::from_secs(1);
@@ -22,6 +26,7 @@ pub(super) async fn start(
     layout: Layout,
     stream: &'static str,
 ) -> Result<impl Future<Output = ()>, OpenError> {
+    let layout = Layout { restored: false, ..layout };
     let mut advisories = api.subscribe(&format!("$JS.EVENT.ADVISORY.STREAM.*.{stream}")).await?;
     Ok(async move {
         // When to create the stream, if it is still missing then.
@@ -42,15 +47,24 @@ pub(super) async fn start(
             }
 
             let now = Instant::now();
-            if info.is_err_and(|setback| setback.is_missing_stream())
-                && now >= *due.get_or_insert(now + GRACE)
-            {
-                tracing::warn!("the stream {stream} is gone; creating it anew");
-                if let Err(error) = layout.establish(&api, stream).await {
-                    tracing::error!("{error}");
+            match info.map(|info| info.config.into()) {
+                Err(setback)
+                    if setback.is_missing_stream() && now >= *due.get_or_insert(now + GRACE) =>
+                {
+                    tracing::warn!("the stream {stream} is gone; creating it anew");
                 }
-                due = None;
+                Ok(config) if stream == FRAMES && layout::is_outdated(&api, &config) => {
+                    tracing::warn!(
+                        "the stream {stream} is not set up for long frames, as after the start of \
+                         an earlier relay; setting it up"
+                    );
+                }
+                _ => continue,
             }
+            if let Err(error) = layout.establish(&api, stream).await {
+                tracing::error!("{error}");
+            }
+            due = None;
         }
     })
 }

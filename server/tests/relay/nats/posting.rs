@@ -99,7 +99,7 @@ async fn frames_are_stored_once_and_where_promised_with_batches_and_without() {
 }
 
 /// An address at which the server claims to be of this version, to one client.
-fn disguised(nats: &Nats, version: &'static str) -> String {
+pub(super) fn disguised(nats: &Nats, version: &'static str) -> String {
     let (listener, urls) = (TcpListener::bind("127.0.0.1:0").unwrap(), nats.urls());
     let url = format!("nats://{}", listener.local_addr().unwrap());
     thread::spawn(move || {

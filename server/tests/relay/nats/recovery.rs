@@ -7,7 +7,7 @@ use futures_util::StreamExt;
 use serde_json::{Value, json};
 
 use super::{CHANNELS, FRAMES, jetstream, manage, post_anywhere, relay};
-use crate::rig::{Relay, eventually, frame, nats::Nats};
+use crate::rig::{Relay, command, eventually, frame, nats::Nats};
 
 async fn until_healthy(relay: &Relay) {
     eventually("the relay is healthy", async || relay.health().await.status == 200).await;
@@ -143,5 +143,13 @@ async fn snapshots_are_restored_under_running_relays() {
         room.say(&["f"]).await;
         assert_eq!(room.get(&format!("after={in_backup}")).await.ids(), ["b", "e", "f"]);
         assert_eq!(room.get(&format!("after={past_backup}")).await.ids(), ["a", "b", "e", "f"]);
+
+        // The relays that stayed up learn of it, and wake their readers.
+        let reader = room.wait(&format!("{}&anchor=0", room.get("").await.text("cursor")));
+        one.until_waiting(1).await;
+        let told = Relay::start(command().args(["--nats", &nats.urls(), "--restored"]));
+        let cursor = told.room("room").get("limit=3").await.text("cursor");
+        assert_eq!(two.room("room").read(&cursor, "0").await.summary(), "f: held");
+        assert_eq!(reader.await.unwrap().summary(), "a b e f: unknown, broken, restored");
     }
 }

@@ -64,7 +64,9 @@ async fn other_flags_change_their_own_settings_and_none_of_the_operators() {
     }
 
     let flags = ["--nats", &nats.urls(), "--retention", "1h", "--max-storage", "1MB"];
-    let relay = Relay::start(command().args(flags));
+    let relay = Relay::start(command().args(flags).args(["--long-retention", "1h"]));
+    expected[0]["metadata"]["tamlink.max-age"] = "3600000000000".into();
+    expected[0]["metadata"]["tamlink.retention"] = r#"[{"after":0,"millis":3600000}]"#.into();
     expected[0]["max_bytes"] = 1_000_000.into();
     for (stream, mut expected) in [FRAMES, CHANNELS].into_iter().zip(expected) {
         expected["max_age"] = 3_600_000_000_000_u64.into();
