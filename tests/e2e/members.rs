@@ -1,10 +1,15 @@
 //! Members' rooms: joining, talking, and going.
 
+mod absences;
+mod faketime;
 mod files;
+mod first_release;
 mod mishaps;
 #[cfg(unix)]
 mod screen;
 mod vectors;
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use harness::{Finished, Relay, User, eventually};
 use serde_json::{Value, json};
@@ -32,6 +37,22 @@ fn texts(user: &User) -> Vec<String> {
 fn names(user: &User) -> Vec<String> {
     let listed = run(user, &["room", "members"]).ok();
     listed.lines().map(|line| line.split_once("  ").unwrap().0.to_owned()).collect()
+}
+
+fn events(user: &User) -> Vec<String> {
+    history(user).iter().filter_map(|it| Some(it["event"].as_str()?.to_owned())).collect()
+}
+
+/// Everyone reads what everyone says from now on, so they are in one epoch.
+fn assert_whole(users: &[&User]) {
+    static ROUND: AtomicUsize = AtomicUsize::new(0);
+    let call = format!("roll call {}", ROUND.fetch_add(1, Relaxed));
+    users.iter().for_each(|user| drop(run(user, &["send", &call]).ok()));
+    let calls = |user: &&User| texts(user).iter().filter(|it| it.ends_with(&call)).count();
+    eventually(
+        || Vec::from_iter(users.iter().map(calls)).iter().all(|calls| *calls == users.len()),
+        || format!("every call in {:#?}", Vec::from_iter(users.iter().map(|it| history(it)))),
+    );
 }
 
 /// Ada's room, with Bob in it.
@@ -96,8 +117,7 @@ fn one_who_is_removed_or_leaves_keeps_the_history_and_gets_no_more() {
     run(&ada, &["send", "alone"]).ok();
     assert_eq!(names(&ada), ["ada"]);
     assert_eq!(texts(&cy), ["bob: mine", "ada: without bob"]);
-    let events = history(&ada).into_iter().filter_map(|it| Some(it["event"].as_str()?.to_owned()));
-    assert_eq!(Vec::from_iter(events), ["created", "joined", "joined", "removed", "left"]);
+    assert_eq!(events(&ada), ["created", "joined", "joined", "removed", "left"]);
     assert_eq!(texts(&ada.bringing(&relay, "bob")), [""; 0]);
 }
 

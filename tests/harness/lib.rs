@@ -2,29 +2,24 @@
 //!
 //! They are the ones that `cargo test --workspace` has just built, or those in `TAMLINK_BIN_DIR`.
 
+mod launch;
 mod member;
 mod process;
 mod relay;
 
 use std::{
-    env, fs,
+    fs,
     path::{Path, PathBuf},
     process::Command,
+    sync::Mutex,
     thread,
     time::{Duration, Instant},
 };
 
+use launch::Launch;
+pub use launch::program;
 pub use process::{Finished, Process};
 pub use relay::Relay;
-
-/// The path of `tamlink` or `tamlink-relay`.
-pub fn program(name: &str) -> PathBuf {
-    let beside_tests = || env::current_exe().unwrap().ancestors().nth(2).unwrap().to_owned();
-    let folder = env::var_os("TAMLINK_BIN_DIR").map_or_else(beside_tests, PathBuf::from);
-    let path = folder.join(name).with_extension(env::consts::EXE_EXTENSION);
-    assert!(path.exists(), "{} is not built; run `cargo test --workspace`", path.display());
-    path
-}
 
 /// Polls until `check` holds. The deadline only keeps a failing test from hanging.
 pub fn eventually(mut check: impl FnMut() -> bool, describe: impl Fn() -> String) {
@@ -38,6 +33,7 @@ pub fn eventually(mut check: impl FnMut() -> bool, describe: impl Fn() -> String
 /// Someone with a folder of their own, and a key in it at the default path.
 pub struct User {
     folder: tempfile::TempDir,
+    launch: Mutex<Launch>,
 }
 
 impl User {
@@ -48,7 +44,7 @@ impl User {
 
     /// A user whose folder, which is also their home, is empty.
     pub fn without_key() -> Self {
-        Self { folder: tempfile::tempdir().unwrap() }
+        Self { folder: tempfile::tempdir().unwrap(), launch: Mutex::default() }
     }
 
     /// A user with this key file.
@@ -59,6 +55,16 @@ impl User {
         user
     }
 
+    /// Sets the user's clock to this many days from now. It needs libfaketime.
+    pub fn shift_clock(&self, days: i64) {
+        self.launch.lock().unwrap().days = days;
+    }
+
+    /// Has the user run the program in `TAMLINK_FIRST_RELEASE_DIR`, or this release's again.
+    pub fn use_first_release(&self, is_first_release: bool) {
+        self.launch.lock().unwrap().is_first_release = is_first_release;
+    }
+
     /// A path in the user's folder.
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
         self.folder.path().join(name)
@@ -66,7 +72,7 @@ impl User {
 
     /// `tamlink` with these arguments, in the user's folder and free of the caller's settings.
     pub fn command(&self, arguments: &[&str]) -> Command {
-        let mut command = isolated("tamlink");
+        let mut command = self.launch.lock().unwrap().command("tamlink");
         command
             .args(arguments)
             .current_dir(self.folder.path())
@@ -87,14 +93,4 @@ impl User {
     pub fn start(&self, relay: &Relay, arguments: &[&str]) -> Process {
         Process::spawn(self.command(arguments).env("TAMLINK_RELAY", relay.url()))
     }
-}
-
-fn isolated(name: &str) -> Command {
-    let mut command = Command::new(program(name));
-    for (name, _) in
-        env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("TAMLINK_"))
-    {
-        command.env_remove(name);
-    }
-    command
 }

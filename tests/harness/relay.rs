@@ -8,7 +8,7 @@ use std::{
 
 use serde_json::Value;
 
-use crate::{Process, eventually, isolated};
+use crate::{Launch, Process, eventually};
 
 /// A relay that can be killed and started again at the same address.
 pub struct Relay {
@@ -16,17 +16,28 @@ pub struct Relay {
     address: String,
     flags: Vec<String>,
     store: tempfile::TempDir,
+    launch: Launch,
 }
 
 impl Relay {
     /// Starts one with these flags.
     pub fn start(flags: &[&str]) -> Self {
+        Self::launch(flags, Launch::default())
+    }
+
+    /// The same, with the program in `TAMLINK_FIRST_RELEASE_DIR`.
+    pub fn start_first_release(flags: &[&str]) -> Self {
+        Self::launch(flags, Launch { is_first_release: true, days: 0 })
+    }
+
+    fn launch(flags: &[&str], launch: Launch) -> Self {
         let flags = flags.iter().map(|flag| (*flag).to_owned()).collect();
         let mut relay = Self {
             process: None,
             address: "127.0.0.1:0".into(),
             flags,
             store: tempfile::tempdir().unwrap(),
+            launch,
         };
         relay.revive();
         relay
@@ -49,7 +60,7 @@ impl Relay {
 
     /// Starts it again.
     pub fn revive(&mut self) {
-        let mut command = isolated("tamlink-relay");
+        let mut command = self.launch.command("tamlink-relay");
         command.args(["--listen", &self.address]).args(&self.flags).current_dir(self.store.path());
         let process = Process::spawn(command.env("RUST_LOG", "trace"));
         let address = || {
@@ -70,6 +81,37 @@ impl Relay {
     /// Gives it an empty store for its next start.
     pub fn lose_store(&mut self) {
         self.store = tempfile::tempdir().unwrap();
+    }
+
+    /// Sets its clock to this many days from now, for its next start. It needs libfaketime.
+    pub fn shift_clock(&mut self, days: i64) {
+        self.launch.days = days;
+    }
+
+    /// Starts this release's program on its store.
+    pub fn upgrade(&mut self) {
+        self.kill();
+        self.launch.is_first_release = false;
+        self.revive();
+    }
+
+    /// A copy of its store.
+    pub fn back_up(&mut self) -> tempfile::TempDir {
+        self.kill();
+        let backup = tempfile::tempdir().unwrap();
+        for file in fs::read_dir(self.store.path()).unwrap().map(Result::unwrap) {
+            fs::copy(file.path(), backup.path().join(file.file_name())).unwrap();
+        }
+        self.revive();
+        backup
+    }
+
+    /// Starts it again on that copy, with these flags too.
+    pub fn restore(&mut self, backup: tempfile::TempDir, flags: &[&str]) {
+        self.kill();
+        self.store = backup;
+        self.flags.extend(flags.iter().map(|flag| (*flag).to_owned()));
+        self.revive();
     }
 
     /// All the bytes of its files.

@@ -46,6 +46,10 @@ impl Room {
         }
         self.step(now, |step| {
             step.ledger.check_standing()?;
+            // The others may have the farewell already, and would ignore what follows it.
+            if step.ledger.outbox.has(|intent| *intent == Intent::Leave) {
+                return Err(Refusal::Left.into());
+            }
             let mark = step.group()?.random()?;
             let intent = Intent::Text { number: 0, mark, text: text.to_owned(), again: false };
             Ok(step.queue(intent))

@@ -7,6 +7,7 @@ mod verdict;
 
 use std::{
     collections::{BTreeSet, HashMap, VecDeque},
+    panic::{AssertUnwindSafe, catch_unwind},
     sync::{Arc, Mutex},
     thread,
     time::Duration,
@@ -17,7 +18,7 @@ use tamlink_core::{ParcelCodec, Reading, wire::Frame};
 
 use self::mishaps::Plot;
 use super::{DAY, Process, World, relay::Stored};
-use crate::{Applicant, Change, Error, Fate, Ticket, What, sieve};
+use crate::{Applicant, Change, Entry, Error, Fate, Ticket, What, sieve};
 
 const FOUNDERS: [&str; 3] = ["ada", "bob", "cy"];
 const ORDERS: usize = 14;
@@ -78,7 +79,11 @@ struct Run {
 fn members_end_in_one_epoch_with_the_same_messages() {
     let seeds = std::env::var("TAMLINK_RUNS").unwrap_or("0..28".to_owned());
     let (first, end) = seeds.split_once("..").unwrap();
-    let fails = |seed: &u64| std::panic::catch_unwind(|| Run::new(*seed).play()).is_err();
+    let fails = |seed: &u64| {
+        let mut run = Run::new(*seed);
+        let has_failed = catch_unwind(AssertUnwindSafe(|| run.play())).is_err();
+        has_failed.then(|| eprintln!("seed {seed}: {}", run.describe())).is_some()
+    };
     let (seeds, failed) =
         (Mutex::new(first.parse().unwrap()..end.parse().unwrap()), Mutex::new(Vec::new()));
     let play = || {
@@ -123,7 +128,7 @@ impl Run {
         run
     }
 
-    fn play(mut self) {
+    fn play(&mut self) {
         let (flip, erase) = CHANNELS[self.below(CHANNELS.len())];
         let drop = ["0", "10%"][self.below(2)];
         let channel = &mut self.world.relay.channel;
@@ -139,6 +144,20 @@ impl Run {
         }
         self.twins.clear();
         self.judge();
+    }
+
+    /// The plot, and everyone's history.
+    fn describe(&mut self) -> String {
+        let mut lines = vec![format!("{:?}, with {:?} plain", self.plot, self.world.plain)];
+        for name in Vec::from_iter(self.world.processes.keys().cloned()) {
+            let entry = |it: Entry| match it.what {
+                What::Text(text) => format!("{} {}: {}", text.from, text.number, text.text),
+                what => serde_json::to_string(&what).unwrap().replace('"', ""),
+            };
+            let history = Vec::from_iter(self.world.history(&name).into_iter().map(entry));
+            lines.push(format!("{name}: {}", history.join(" | ")));
+        }
+        lines.join("\n")
     }
 
     fn below(&mut self, bound: usize) -> usize {

@@ -90,11 +90,14 @@ impl Step<'_> {
     }
 
     /// Its sender may be a restored backup or on a lost branch, and learns most from an answer.
-    pub(super) fn puzzled(&mut self) {
-        if self.since(self.ledger.outbox.last_puzzled) >= PUZZLED_EVERY {
+    /// Says whether it gets one.
+    pub(super) fn puzzled(&mut self) -> bool {
+        let is_due = self.since(self.ledger.outbox.last_puzzled) >= PUZZLED_EVERY;
+        if is_due {
             self.ledger.outbox.last_puzzled = self.now();
             self.ledger.outbox.owed.answer = true;
         }
+        is_due
     }
 
     /// Readers would drop this member's next messages as replays, and a thief may be reading.

@@ -5,7 +5,7 @@ use super::Step;
 use crate::{
     entry::What,
     error::Error,
-    ledger::{Ledger, Split},
+    ledger::{Intent, Ledger, Split},
 };
 
 /// One failure may be a stray. This many are a split.
@@ -15,7 +15,7 @@ impl Step<'_> {
     /// A parcel has come that was made under other secrets than this member's for its epoch.
     pub(super) fn foreign(&mut self) {
         self.evidence().foreign += 1;
-        self.puzzled();
+        self.answer_across();
     }
 
     /// A parcel of a later epoch has come. In doubt that is to be expected, unless others have failed.
@@ -25,7 +25,7 @@ impl Step<'_> {
             self.evidence().ahead += 1;
         }
         if is_sure {
-            self.puzzled();
+            self.answer_across();
         }
     }
 
@@ -68,6 +68,16 @@ impl Step<'_> {
         }
         self.ledger.split.take_if(|_| is_over);
         if is_first { self.warn(What::Skipped) } else { Ok(()) }
+    }
+
+    /// If there is another side, it needs as many failures to know of it.
+    fn answer_across(&mut self) {
+        if self.puzzled() {
+            let queued = self.ledger.outbox.errands.iter().filter(|it| it.intent == Intent::Word);
+            for _ in queued.count() as u64..ENOUGH {
+                self.queue(Intent::Word);
+            }
+        }
     }
 
     fn evidence(&mut self) -> &mut Split {

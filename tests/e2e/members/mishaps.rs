@@ -2,19 +2,9 @@
 
 use std::{fs, thread, time::Duration};
 
-use harness::{Process, Relay, User, eventually};
+use harness::{Process, Relay, User};
 
-use super::{history, pair, run, texts};
-
-/// Everyone reads what everyone says from now on, so they are in one epoch.
-fn assert_whole(users: &[&User]) {
-    users.iter().for_each(|user| drop(run(user, &["send", "roll call"]).ok()));
-    let calls = |user: &&User| texts(user).iter().filter(|it| it.ends_with("roll call")).count();
-    eventually(
-        || Vec::from_iter(users.iter().map(calls)).iter().all(|calls| *calls == users.len()),
-        || format!("every call in {:#?}", Vec::from_iter(users.iter().map(|it| history(it)))),
-    );
-}
+use super::{assert_whole, history, pair, run, texts};
 
 #[test]
 fn commands_at_once_on_one_file_and_kills_split_no_room() {
@@ -81,11 +71,40 @@ fn a_backup_recovers_or_says_to_be_invited_again() {
     // That send renewed Bob's keys, and the backup lacks the new ones.
     fs::write(bob.room_file(), &backup).unwrap();
     run(&bob, &["send", "into the void"]).fails(1, "invite you again");
+    run(&bob, &["room", "renew", "--force"]).fails(1, "invite you again");
     run(&ada, &["room", "remove", "bob"]).ok();
-    assert_whole(&[&ada, &ada.bringing(&relay, "bob")]);
+    ada.invite(&relay, &bob, "bob").into_iter().for_each(|side| drop(side.ok()));
+    assert_whole(&[&ada, &bob]);
 }
 
-/// The limit on a file's size stands in for the disk's.
+/// Runs a command whose files cannot grow past the room file's size and this many KiB. The limit
+/// stands in for the disk's.
+#[cfg(unix)]
+fn cramped(user: &User, spare: u64, arguments: &[&str]) -> harness::Finished {
+    let blocks = fs::metadata(user.room_file()).unwrap().len() / 512 + 2 * spare;
+    let mut limited = std::process::Command::new("sh");
+    limited.args(["-c", &format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" \"$@\"")]);
+    limited.arg(user.command(&[]).get_program()).args(arguments).arg("--key").arg(user.room_file());
+    Process::spawn(&mut limited).finish()
+}
+
+#[cfg(unix)]
+#[test]
+fn on_a_disk_that_is_nearly_full_send_says_truly_whether_the_text_is_queued() {
+    let (relay, text) = (Relay::start(&[]), "x".repeat(6_000));
+    let mut outcomes = Vec::new();
+    for spare in [0, 12, 24, 200] {
+        let (ada, bob) = pair(&relay);
+        let ended = cramped(&ada, spare, &["send", &text]);
+        outcomes.push((ended.status, ended.stderr.contains("do not send it again")));
+        if outcomes.last() == Some(&(2, false)) {
+            run(&ada, &["send", &text]).ok();
+        }
+        assert_eq!((texts(&ada).len(), texts(&bob).len()), (1, 1), "{ended:?}");
+    }
+    assert!(outcomes.contains(&(2, true)), "{outcomes:?}");
+}
+
 #[cfg(unix)]
 #[test]
 fn a_full_disk_loses_nothing() {
@@ -95,11 +114,7 @@ fn a_full_disk_loses_nothing() {
     assert_eq!(texts(&bob), ["ada: stored"]);
     ada.run(&["send"], "x".repeat(30_000)).ok();
 
-    let (recv, blocks) = (bob.command(&[]), fs::metadata(bob.room_file()).unwrap().len() / 512);
-    let mut limited = std::process::Command::new("sh");
-    limited
-        .args(["-c", &format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" recv --key \"$1\"")]);
-    let ended = Process::spawn(limited.arg(recv.get_program()).arg(bob.room_file())).finish();
+    let ended = cramped(&bob, 0, &["recv"]);
     ended.fails(2, "space");
     assert!(ended.stdout.ends_with("ada: stored\n"), "{ended:?}");
     assert_eq!(texts(&bob), texts(&ada));
