@@ -10,7 +10,7 @@ use std::{
 use super::{
     decoder::{Decoder, MOST_CHANNELS, Shape, Source},
     error::ReadError,
-    marks::Format,
+    marks::{Format, MATROSKA},
     part::Part,
 };
 use crate::program::{Output, Program};
@@ -142,12 +142,15 @@ fn command(source: &Source, format: Format, number: usize, mix: bool) -> io::Res
         }
     };
     let aac = if format == Format::Mpeg { ",aac" } else { "" };
+    // Matroska holds whole packets, so the decoder can judge them alone. FFmpeg 8.0's Opus parser
+    // reports the end of an intact file in the very words that it has for a damaged packet.
+    let unparsed = if format == MATROSKA { " -fflags +noparse" } else { "" };
     let channels: Vec<_> = (0..64).map(|channel| format!("c{channel}")).collect();
     let mix = if mix { format!("pan=mono|c0<{},", channels.join("+")) } else { String::new() };
     // The times are counted afresh, since uneven ones are no fault.
     let arguments = format!(
-        "-nostdin -hide_banner -nostats -loglevel level+info -format_whitelist {CONTAINERS}{aac} \
-         -protocol_whitelist {input} -map 0:a:{number} -map_metadata -1 \
+        "-nostdin -hide_banner -nostats -loglevel level+info -format_whitelist {CONTAINERS}{aac}\
+         {unparsed} -protocol_whitelist {input} -map 0:a:{number} -map_metadata -1 \
          -af {mix}aformat=sample_rates={RATES},asetpts=N/SR/TB -c:a pcm_f32be -flush_packets 1 \
          -f au pipe:1"
     );

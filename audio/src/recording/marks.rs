@@ -36,7 +36,7 @@ macro_rules! foreign {
     };
 }
 
-const MATROSKA: Format = foreign!("WebM or Matroska", b"\x1f\x43\xb6\x75", false);
+pub(super) const MATROSKA: Format = foreign!("WebM or Matroska", b"\x1f\x43\xb6\x75", false);
 const MONKEY: Format = foreign!("Monkey's Audio", b"", true);
 const WAVPACK: Format = foreign!("WavPack", b"", true);
 const TRANSPORT_STREAM: Format = foreign!("MPEG-TS");

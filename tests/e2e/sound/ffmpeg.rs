@@ -4,7 +4,7 @@ use std::{env, fs, process::Command};
 
 use harness::{Finished, Process, User, program};
 
-use super::assert_fails;
+use super::{assert_fails, live::among, samples};
 use crate::proxies::mock::{Mock, page};
 
 /// A user who has said "north" into `a.wav`, and "south" into `b.wav` at another rate.
@@ -55,6 +55,51 @@ fn voice_notes_are_read_from_files_and_pipes_and_when_joined() {
     assert_heard(&user, "tamlink demodulate note.opus | tamlink decode", "north");
     let cut = shell(&user, "head -c -3000 note.opus > cut; tamlink listen cut");
     assert!(cut.stdout == "north" && cut.stderr.contains("cut is damaged"), "{cut:?}");
+}
+
+#[test]
+fn what_version_8_says_of_an_intact_webm_is_no_damage() {
+    let user = User::with_test_key();
+    user.run(&["say", "--rate", "16000", "-o", "a.wav", "north"], "").ok();
+    let sound = samples(&fs::read(user.path("a.wav")).unwrap());
+    let header = [u32::from_be_bytes(*b".snd"), 24, u32::MAX, 6, 16_000, 1].map(u32::to_be_bytes);
+    let sound = sound.iter().map(|sample| (f32::from(*sample) / 32_768.0).to_be_bytes());
+    fs::write(user.path("a.au"), header.into_iter().chain(sound).flatten().collect::<Vec<_>>())
+        .unwrap();
+    // As FFmpeg 8.0.1 logs a damaged packet, and the end of any such file.
+    let version_8 = r#"
+        parser='[opus @ 0x1] [error] Error parsing Opus packet header.'
+        decoder='[opus @ 0x2] [error] Error parsing the packet header.'
+        case "$*" in *+noparse*) bad=$decoder end= ;; *) bad=$parser end=$parser ;; esac
+        if grep -qa spoilt; then echo "$bad" >&2; fi
+        cat a.au; echo "$end" >&2"#;
+    for (packets, is_damaged) in [("whole", false), ("spoilt", true)] {
+        fs::write(
+            user.path("a.webm"),
+            [b"\x1a\x45\xdf\xa3\x9f\x42\x86\x81", packets.as_bytes()].concat(),
+        )
+        .unwrap();
+        let listen = &mut among(&user, &[("ffmpeg", version_8)], &["listen", "a.webm"]);
+        let heard = Process::spawn(listen).finish();
+        assert_eq!(heard.stderr.contains("damaged"), is_damaged, "{heard:?}");
+        assert_eq!(heard.ok(), "north");
+    }
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn one_spoilt_packet_in_a_webm_is_damage() {
+    let user = speaker();
+    shell(&user, "ff -i a.wav -c:a libopus a.webm").ok();
+    assert_heard(&user, "tamlink listen a.webm", "north");
+    let mut webm = fs::read(user.path("a.webm")).unwrap();
+    let is_block = |it: &[u8]| matches!(it, [0xa3, 0x40 | 0x41, _, 0x81, _, _, 0x80]);
+    let packet = webm.windows(7).rposition(is_block).unwrap() + 7;
+    // A packet that says it holds no frames.
+    (webm[packet], webm[packet + 1]) = (webm[packet] | 3, 0);
+    fs::write(user.path("a.webm"), webm).unwrap();
+    let heard = shell(&user, "tamlink listen a.webm");
+    assert!(heard.stdout == "north" && heard.stderr.contains("a.webm is damaged"), "{heard:?}");
 }
 
 #[test]
