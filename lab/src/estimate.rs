@@ -5,6 +5,9 @@ use std::fmt;
 /// The normal distribution's 97.5th percentile.
 const Z: f64 = 1.959_964;
 
+/// With fewer trials than this, a percentage would claim too much.
+const FEWEST_FOR_A_RATE: usize = 10;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Estimate {
     pub(crate) value: f64,
@@ -52,9 +55,12 @@ impl Estimate {
     }
 }
 
-/// As percentages: `97.0% (93.6 to 98.6)`.
+/// As percentages, `97.0% (93.6 to 98.6)`, or from few trials as a count, `3 of 4`.
 impl fmt::Display for Estimate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if (1..FEWEST_FOR_A_RATE).contains(&self.trials) {
+            return f.pad(&format!("{:.0} of {}", self.value * self.trials as f64, self.trials));
+        }
         let [value, low, high] = [self.value, self.low, self.high].map(|share| 100.0 * share);
         f.pad(&format!("{value:.1}% ({low:.1} to {high:.1})"))
     }
@@ -70,6 +76,7 @@ mod tests {
         assert_eq!(rate(50, 100).to_string(), "50.0% (40.4 to 59.6)");
         assert_eq!(rate(0, 20).to_string(), "0.0% (0.0 to 16.1)");
         assert_eq!(rate(10, 10).to_string(), "100.0% (72.2 to 100.0)");
+        assert_eq!([rate(1, 1), rate(3, 9)].map(|it| it.to_string()), ["1 of 1", "3 of 9"]);
     }
 
     #[test]

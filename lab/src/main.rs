@@ -37,7 +37,7 @@ It uses every core, or RAYON_NUM_THREADS of them. A seed gives the same files ei
 /// Checks the results of the paper behind tamlink, and compares tamlink with LDPC codes.
 ///
 /// Each experiment writes CSV tables and SVG plots, and prints a summary. Rates come with 95%
-/// confidence intervals.
+/// confidence intervals, and under ten trials give a count.
 #[derive(Parser)]
 #[command(version, after_help = EXAMPLES)]
 #[command(subcommand_value_name = "EXPERIMENT", subcommand_help_heading = "Experiments")]

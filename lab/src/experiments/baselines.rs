@@ -24,7 +24,7 @@ use crate::{
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
-    /// Messages a point; ML-KEM and long messages, which are slow, get a quarter [default: 200, or 4 with --quick]
+    /// Messages a point; ML-KEM and long messages, which are slow, get a quarter, but no fewer than 4 of them [default: 200, or 4 with --quick]
     #[arg(long, value_parser = flags::count)]
     messages: Option<usize>,
     /// Words in a message
@@ -71,7 +71,7 @@ pub(crate) fn run(options: &Options, trials: &Trials) -> Report {
     let many = options.messages.unwrap_or(trials.sized(200, 4));
     let long_words = options.long_words.unwrap_or(trials.sized(100, 20));
     let [short, long] =
-        [(options.words, many), (long_words, many.div_ceil(4))].map(|(words, messages)| {
+        [(options.words, many), (long_words, fewer(many))].map(|(words, messages)| {
             let sample = Sentence::random(words, rng);
             let symbols =
                 codecs.each_ref().map(|it| sample.frame(it, options.t_enc, rng).symbols().len());
@@ -122,7 +122,7 @@ impl Length<'_> {
             ..scheme(&format!("{label}, {} copies", options.copies), pen, link)
         };
         let slow = |label, pen, link| Scheme {
-            messages: self.messages.div_ceil(4),
+            messages: fewer(self.messages),
             ..scheme(label, pen, link)
         };
         let mut schemes = vec![
@@ -191,6 +191,11 @@ impl Length<'_> {
     }
 }
 
+/// How many messages a slow scheme gets, where the others get this many.
+fn fewer(messages: usize) -> usize {
+    messages.div_ceil(4).max(messages.min(4))
+}
+
 fn figure(name: &'static str, title: String, panels: Vec<Panel>) -> Figure {
     Figure { name, title, columns: ["channel", "scheme", "noise", "delivered"], panels }
 }
@@ -203,6 +208,11 @@ mod tests {
     #[test]
     fn format_1_loses_to_the_matched_code_and_format_2_keeps_up() {
         let report = run(&parsed(""), &Trials::small());
+        let panels = report.figures.iter().flat_map(|it| &it.panels);
+        let mut points = panels.flat_map(|it| &it.curves).flat_map(|it| &it.points);
+        assert!(points.all(|(_, rate)| !(1..4).contains(&rate.trials)));
+        assert!(report.summary.iter().all(|it| !it.contains("95%") && !it.contains("100.0% (")));
+
         let [flips, erasures] = &report.figures[0].panels[..] else { panic!("two panels") };
         for scheme in [AES_HALF, KEM_HALF] {
             assert_eq!((flips.at(scheme, 0.05), flips.at(scheme, 0.13)), (1.0, 0.0));

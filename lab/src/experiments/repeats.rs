@@ -183,8 +183,12 @@ fn against_temperature(
         panel.add("mean, formula", Pen::Solid(6), t_enc, Estimate::exact(formula));
         panel.add("mean, oracle", Pen::Dots(6), t_enc, simulated);
         let Estimate { value, low, high, .. } = simulated;
+        let spread = match sizes.messages {
+            1 => "one message".to_owned(),
+            _ => format!("{low:.2} to {high:.2}"),
+        };
         report.say(format!(
-            "  T_enc {t_enc:<5}formula {formula:5.2}, simulated {value:5.2} ({low:.2} to {high:.2})"
+            "  T_enc {t_enc:<5}formula {formula:5.2}, simulated {value:5.2} ({spread})"
         ));
     }
     panel

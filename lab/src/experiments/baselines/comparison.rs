@@ -118,8 +118,11 @@ fn salvaged(sent: &[Delivery], words: usize) -> Option<[String; 3]> {
 }
 
 fn summarise(panel: &Panel, limit: f64, report: &mut Report) {
+    // Of fewer than twenty messages, 95% is all of them.
+    let mut points = panel.curves.iter().flat_map(|curve| &curve.points);
+    let share = if points.any(|(_, rate)| rate.trials >= 20) { "95% of" } else { "all" };
     report.say(format!(
-        "Under {}, the most noise at which 95% of messages arrive (Shannon limit {:.1}%):",
+        "Under {}, the most noise at which {share} messages arrive (Shannon limit {:.1}%):",
         panel.title,
         100.0 * limit
     ));
