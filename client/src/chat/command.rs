@@ -66,8 +66,10 @@ impl Command {
             return Ok(Self::Members(MembersOrder::Remove(name.trim_start().to_owned())));
         }
         let command = command.to_lowercase();
-        let words: Vec<&str> =
-            command.split([' ', '\t', '\n', '=', ',']).filter(|word| !word.is_empty()).collect();
+        let words: Vec<&str> = command
+            .split(|c: char| c.is_whitespace() || "=,".contains(c))
+            .filter(|word| !word.is_empty())
+            .collect();
         match words[..] {
             ["noise"] => Ok(Self::Noise(None)),
             ["noise", "off" | "clean" | "none"] => Ok(Self::Noise(Some(Channel::default()))),
@@ -75,7 +77,9 @@ impl Command {
                 noise(&["flip", rate])
             }
             ["noise", ref settings @ ..] => noise(settings),
-            ["copies", number] => cli::copies(number).map(Self::Copies),
+            ["copies", number] => cli::copies(number)
+                .map(Self::Copies)
+                .map_err(|cause| format!("{cause}, as in /copies 16")),
             ["copies", ..] => Err("/copies takes one number, as in /copies 16".to_owned()),
             ["retry"] => Ok(Self::Retry),
             ["nick", ..] => Err("/nick takes a name, as in /nick ada".to_owned()),
@@ -87,6 +91,13 @@ impl Command {
             ["bell", ..] => Err("/bell takes on or off".to_owned()),
             ["help" | "?"] => Ok(Self::Help),
             ["quit" | "exit" | "q"] => Ok(Self::Quit),
+            ["invite", ..] => Err("/invite takes no name: it gives a code, and your friend \
+                                   chooses a name with `tamlink join --name`"
+                .to_owned()),
+            ["retry", ..] => Err(bare("retry", "sends all failed messages again")),
+            ["members", ..] => Err(bare("members", "shows who is in the room")),
+            [word @ ("help" | "?"), ..] => Err(bare(word, "lists all the commands")),
+            [word @ ("quit" | "exit" | "q"), ..] => Err(bare(word, "leaves")),
             _ => Err("no such command; /help lists them, and // sends a line that starts with /"
                 .to_owned()),
         }
@@ -132,6 +143,10 @@ pub(super) fn bell_set(on: bool) -> String {
     format!("the bell is {}", if on { "on" } else { "off" })
 }
 
+fn bare(word: &str, does: &str) -> String {
+    format!("/{word} takes nothing more; on its own it {does}")
+}
+
 fn noise(settings: &[&str]) -> Result<Command, String> {
     let usage = || "/noise takes kinds and rates, as in /noise flip 20% erase 60%".to_owned();
     let mut channel = Channel::default();
@@ -143,7 +158,11 @@ fn noise(settings: &[&str]) -> Result<Command, String> {
             "drop" => &mut channel.drop,
             _ => return Err(usage()),
         };
-        *rate = setting.get(1).ok_or_else(usage)?.parse().map_err(|error| format!("{error}"))?;
+        *rate = setting
+            .get(1)
+            .ok_or_else(usage)?
+            .parse()
+            .map_err(|error| format!("{error}; {}", usage()))?;
     }
     Ok(Command::Noise(Some(channel)))
 }
@@ -178,6 +197,22 @@ mod tests {
             "/bell loud",
         ] {
             assert!(Command::parse(line).is_err(), "{line}");
+        }
+    }
+
+    #[test]
+    fn every_command_with_wrong_arguments_says_how_it_is_used() {
+        let known = [true, false].map(|has_members| next_words("/", has_members).unwrap()).concat();
+        for command in known.into_iter().chain(["/exit", "/q", "/?"]) {
+            let rests = if ["/nick", "/remove"].contains(&command) {
+                &["", "=dee"][..]
+            } else {
+                &[" dee", " 300", "\tdee and eve", "\u{a0}dee"]
+            };
+            for line in rests.iter().map(|rest| format!("{command}{rest}")) {
+                let error = Command::parse(&line).unwrap_err();
+                assert!(error.contains(command) && !error.contains("no such"), "{line}: {error}");
+            }
         }
     }
 
