@@ -3,6 +3,7 @@
 mod scenes;
 
 use std::{
+    collections::BTreeMap,
     fmt::Write,
     io::{self, IsTerminal},
     sync::Arc,
@@ -10,12 +11,12 @@ use std::{
 };
 
 use tamlink_core::{
-    Codec, Decoder, Event, Format, Inbox, Key, Reading, Status,
+    Codec, Decoder, Event, Format, Inbox, Key, Reading, Status, Step,
     wire::{Channel, Probability},
 };
 use tokio::net::TcpListener;
 
-use self::scenes::{INTRODUCTION, SCENES};
+use self::scenes::{INTRODUCTION, SCENES, Scene};
 use crate::{
     cli::{Author, demo::Demo},
     console::{self, escape, picture, wording},
@@ -25,16 +26,18 @@ use crate::{
 };
 
 const WIDTH: usize = 78;
-/// The noise is random, so a scene may end otherwise than is typical. It is then played again.
-const TAKES: usize = 8;
+/// The noise is random, so a take may end otherwise than its scene's title says. That one is counted
+/// and not shown. The hardest scene gets about two takes in five, so only a fault uses all these up.
+const TAKES: usize = 200;
 
 /// Plays the scenes or, given a channel, one message through it.
 pub(super) async fn run(options: Demo) -> Result<(), Failure> {
     let mut stage = Parties::start().await?;
     if let Some(channel) = options.channel.channel() {
         heading("Your channel", channel)?;
-        let reading = stage.exchange(channel, SCENES[0].text, 32).await?;
-        let verified = reading.is_some_and(|reading| reading.status == Status::Verified);
+        let take = stage.exchange(channel, SCENES[0].text, 32).await?;
+        take.show()?;
+        let verified = take.reading.is_some_and(|reading| reading.status == Status::Verified);
         return if verified { Ok(()) } else { Err(Failure::UNVERIFIED) };
     }
     for (scene, number) in SCENES.iter().zip(1..) {
@@ -42,13 +45,7 @@ pub(super) async fn run(options: Demo) -> Result<(), Failure> {
         channel.flip = Probability::new(scene.flip).expect("the scenes' rates are in range");
         heading(&format!("{number}. {}", scene.title), channel)?;
         console::print(&format!("{}\n\n", textwrap::fill(scene.caption, WIDTH)))?;
-        for take in 1..=TAKES {
-            let reading = stage.exchange(channel, scene.text, scene.max_copies).await?;
-            if reading.is_some_and(|reading| (scene.typical)(&reading)) || take == TAKES {
-                break;
-            }
-            console::print("\nThe noise is random, and fell otherwise. Once more:\n\n")?;
-        }
+        stage.play(scene, channel).await?;
         if io::stdout().is_terminal() {
             tokio::time::sleep(Duration::from_millis(1200)).await;
         }
@@ -61,6 +58,15 @@ struct Parties {
     alice: Sender,
     courier: Courier,
     bob: Listener,
+}
+
+/// One message on its way.
+struct Take {
+    text: &'static str,
+    /// How much was sent, in words.
+    sent: String,
+    /// What Bob read, if anything reached him.
+    reading: Option<Reading>,
 }
 
 impl Parties {
@@ -87,13 +93,33 @@ impl Parties {
         })
     }
 
-    /// Shows one message on its way. Gives what Bob read, if anything reached him.
+    /// Shows the first take that bears the scene's title out, and says how the others ended.
+    async fn play(&mut self, scene: &Scene, channel: Channel) -> Result<(), Failure> {
+        let mut others = BTreeMap::new();
+        for number in 1..=TAKES {
+            let take = self.exchange(channel, scene.text, scene.max_copies).await?;
+            if take.reading.as_ref().is_some_and(|it| (scene.is_shown_by)(it, scene.text)) {
+                take.show()?;
+                return if number > 1 {
+                    console::print(&passed_over(number, &others))
+                } else {
+                    Ok(())
+                };
+            }
+            *others.entry(ending(take.reading.as_ref())).or_default() += 1;
+        }
+        Err(Failure::Delivery(format!(
+            "none of {TAKES} takes showed this scene, so the decoder is not working as it should; \
+             run `cargo test --workspace` on this machine"
+        )))
+    }
+
     async fn exchange(
         &mut self,
         channel: Channel,
-        text: &str,
+        text: &'static str,
         max_copies: u16,
-    ) -> Result<Option<Reading>, Failure> {
+    ) -> Result<Take, Failure> {
         self.relay.channel(Some(channel)).await?;
         let frame = self.alice.frame(text)?;
         let delivery = self.courier.deliver(&frame, max_copies, |_| {}).await?;
@@ -108,11 +134,35 @@ impl Parties {
 
         let sent =
             format!("{} of {} symbols", wording::copies(delivery.sent), frame.symbols().len());
-        let mut out = entry("alice", text) + &entry("sent", &sent);
-        out += &latest.as_ref().map_or_else(|| entry("bob", "(every copy was dropped)"), account);
-        console::print(&out)?;
-        Ok(latest)
+        Ok(Take { text, sent, reading: latest })
     }
+}
+
+impl Take {
+    fn show(&self) -> Result<(), Failure> {
+        let dropped = || entry("bob", "(every copy was dropped)");
+        let end = self.reading.as_ref().map_or_else(dropped, account);
+        console::print(&(entry("alice", self.text) + &entry("sent", &self.sent) + &end))
+    }
+}
+
+/// How a take that is not shown ended.
+fn ending(reading: Option<&Reading>) -> &'static str {
+    match reading.map(|it| (it.status, it.trace.as_ref().and_then(|trace| trace.step))) {
+        Some((Status::Verified, Some(Step::Settling))) => "verified with no re-cueing",
+        Some((Status::Verified, Some(Step::Recueing))) => "verified once re-cued",
+        Some((Status::Verified, Some(Step::Search))) => "verified by the search",
+        Some((Status::Verified, _)) => "verified by the parity",
+        Some((Status::Partial, _)) => "with few words, or a wrong one",
+        _ => "unreadable",
+    }
+}
+
+fn passed_over(number: usize, endings: &BTreeMap<&str, usize>) -> String {
+    let counts: Vec<_> =
+        endings.iter().map(|(ending, count)| format!("{count} {ending}")).collect();
+    let counts = counts.join("; ");
+    entry("take", &format!("number {number}, as the noise is random. Before it: {counts}"))
 }
 
 /// The damage, the decoding and the result, as Bob saw them.
@@ -140,7 +190,11 @@ fn account(reading: &Reading) -> String {
             out + &entry("bob", &reading.text)
                 + &entry("result", "partial and unverified: \u{fffd} marks each gap")
         }
-        _ => out + &entry("result", &wording::unreadable(reading)),
+        // Here the key is known to be right.
+        _ => {
+            let copies = wording::copies(reading.copies);
+            out + &entry("result", &format!("unreadable: too much noise for {copies}"))
+        }
     }
 }
 

@@ -14,8 +14,8 @@ pub(super) struct Scene {
     pub(super) text: &'static str,
     pub(super) flip: f64,
     pub(super) max_copies: u16,
-    /// Whether the scene ended as its title says.
-    pub(super) typical: fn(&Reading) -> bool,
+    /// Whether this reading of the text is what the title and the caption say.
+    pub(super) is_shown_by: fn(&Reading, &str) -> bool,
 }
 
 pub(super) const SCENES: [Scene; 5] = [
@@ -26,7 +26,7 @@ pub(super) const SCENES: [Scene; 5] = [
         text: "Meet me at the north gate when the bells stop.",
         flip: 0.20,
         max_copies: 1,
-        typical: |reading| verified_by(reading, Step::Settling),
+        is_shown_by: |reading, _| verified_by(reading, Step::Settling),
     },
     Scene {
         title: "A module gets lost, and is cued again",
@@ -35,7 +35,7 @@ pub(super) const SCENES: [Scene; 5] = [
         text: "Bring the long ladder, two lamps and as much rope as you can carry.",
         flip: 0.30,
         max_copies: 1,
-        typical: |reading| verified_by(reading, Step::Recueing),
+        is_shown_by: |reading, _| verified_by(reading, Step::Recueing),
     },
     Scene {
         title: "Too much for the modules: a search takes over",
@@ -44,7 +44,7 @@ pub(super) const SCENES: [Scene; 5] = [
         text: "Two in five of these bits are wrong, and none of the words.",
         flip: 0.39,
         max_copies: 1,
-        typical: |reading| verified_by(reading, Step::Search),
+        is_shown_by: |reading, _| verified_by(reading, Step::Search),
     },
     Scene {
         title: "The message is lost, but some words survive",
@@ -55,7 +55,7 @@ pub(super) const SCENES: [Scene; 5] = [
                morning.",
         flip: 0.41,
         max_copies: 1,
-        typical: |reading| reading.status == Status::Partial,
+        is_shown_by: keeps_some_words,
     },
     Scene {
         title: "Nearly pure noise, recovered by resending",
@@ -64,9 +64,19 @@ pub(super) const SCENES: [Scene; 5] = [
         text: "No single copy of this is readable. Their sum is.",
         flip: 0.45,
         max_copies: 32,
-        typical: |reading| reading.status == Status::Verified,
+        is_shown_by: |reading, _| reading.status == Status::Verified && reading.copies > 1,
     },
 ];
+
+/// Whether there are gaps, and between them a fair part of the text and nothing else.
+fn keeps_some_words(reading: &Reading, text: &str) -> bool {
+    let parts: Vec<&str> = reading.text.split(char::REPLACEMENT_CHARACTER).collect();
+    let in_order = parts.iter().try_fold(text, |rest, part| Some(rest.split_once(part)?.1));
+    reading.status == Status::Partial
+        && parts.len() > 1
+        && in_order.is_some()
+        && parts.concat().len() >= text.len() / 4
+}
 
 fn verified_by(reading: &Reading, step: Step) -> bool {
     reading.status == Status::Verified
