@@ -17,7 +17,7 @@ use crate::{
     secrecy,
 };
 
-/// Encrypted text chat that stays readable through a channel that flips a third of its bits.
+/// Encrypted text chat that stays readable through a channel that flips two in five of its bits.
 #[derive(Parser)]
 #[command(
     name = "tamlink",

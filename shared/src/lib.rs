@@ -1,4 +1,4 @@
-//! Encrypted text that stays readable through a channel that flips a third of its bits.
+//! Encrypted text that stays readable through a channel that flips two in five of its bits.
 //!
 //! This crate is the whole protocol, with no sockets, files or clock: time and randomness are
 //! passed in.
