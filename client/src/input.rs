@@ -1,11 +1,14 @@
 //! Files and standard input as texts, frames or bytes, in whatever form a tool or an editor saved them.
 
 mod batches;
+mod claims;
 mod frames;
+mod keyboard;
 mod lines;
 mod objects;
 mod source;
 mod standard;
+mod utf16;
 
 use std::{
     ffi::OsString,
@@ -16,10 +19,12 @@ use tamlink_core::{Message, MessageError, wire::Frame};
 
 pub(crate) use self::{
     batches::Batches,
-    source::{Source, ask, key_took_stdin, open, read_key},
-    standard::{redirected_file, stdin_is_device},
+    claims::{PASSPHRASE_VARIABLE, Purpose, claim, passphrase_file, secret_took_stdin},
+    keyboard::Turn,
+    source::{Source, ask, open, read_key},
+    standard::{is_device, is_regular, redirected_file},
 };
-use self::{batches::Outlet, lines::Lines};
+use self::{batches::Outlet, lines::Lines, source::SavedAs};
 use crate::{
     console,
     failure::Failure,
@@ -39,7 +44,10 @@ pub(crate) fn texts(arguments: &[OsString], by_line: bool) -> Batches<String> {
         let what = if by_line { "a message a line" } else { "the message" };
         let source = match given {
             Some(bytes) => Source::new("the arguments".to_owned(), Cursor::new(bytes)),
-            None => open(&Place::Standard, what)?.into_utf8()?,
+            None => {
+                claims::spare_passphrase();
+                open(&Place::Standard, what)?.into_utf8()?
+            }
         };
         if !by_line {
             outlet.send(Ok(whole_text(source)?), false);
@@ -52,7 +60,11 @@ pub(crate) fn texts(arguments: &[OsString], by_line: bool) -> Batches<String> {
 
 /// The lines of standard input, for a caller that has told the user what to type.
 pub(crate) fn typed_lines() -> Batches<String> {
-    Batches::spawn(|outlet| each_line(source::standard_input()?.into_utf8()?, outlet).map(drop))
+    Batches::spawn(|outlet| {
+        claims::spare_passphrase();
+        let source = source::open_quietly(&Place::Standard, "the chat's lines")?;
+        each_line(source.into_utf8()?, outlet).map(drop)
+    })
 }
 
 /// The frames in these files, or on standard input if there are none. A bad frame or file is a
@@ -73,7 +85,7 @@ fn whole_text(mut source: Source) -> Result<String, Failure> {
     let mut bytes = Vec::new();
     let read = source.by_ref().take(Message::MAX_TEXT as u64 + 1).read_to_end(&mut bytes);
     read.map_err(|error| source.unreadable(&error))?;
-    let text = text(&bytes).map_err(Failure::Input)?;
+    let text = text(&bytes, source.saved_as).map_err(Failure::Input)?;
     if text.is_empty() {
         console::note("the input is empty, so the message is too");
     } else if text.trim().is_empty() {
@@ -84,12 +96,19 @@ fn whole_text(mut source: Source) -> Result<String, Failure> {
 
 /// Gives the number of lines that were not empty.
 fn each_line(source: Source, outlet: &mut Outlet<String>) -> Result<usize, Failure> {
+    let Source { saved_as, ref name, .. } = source;
+    if saved_as == SavedAs::UnmarkedUtf16 {
+        return Err(Failure::Input(format!(
+            "{name} seems to be UTF-16 with no byte-order mark; save it as UTF-8, or convert it \
+             with `iconv -f UTF-16LE -t UTF-8`, or from UTF-16BE"
+        )));
+    }
     let (mut lines, mut count) = (Lines::new(source, Message::MAX_TEXT), 0);
     while let Some((number, line)) = lines.next()? {
         if !line.is_empty() {
             count += 1;
             let numbered = |cause| Failure::Input(format!("line {number}: {cause}"));
-            outlet.send(text(line).map_err(numbered), true);
+            outlet.send(text(line, saved_as).map_err(numbered), true);
         }
         if !lines.has_next() && !outlet.flush() {
             break;
@@ -98,11 +117,18 @@ fn each_line(source: Source, outlet: &mut Outlet<String>) -> Result<usize, Failu
     Ok(count)
 }
 
-fn text(bytes: &[u8]) -> Result<String, String> {
+fn text(bytes: &[u8], saved_as: SavedAs) -> Result<String, String> {
     if bytes.len() > Message::MAX_TEXT {
         return Err(MessageError::TextTooLong.to_string());
     }
     str::from_utf8(bytes).map(str::to_owned).map_err(|error| {
+        if saved_as == SavedAs::Utf16 {
+            let whole = String::from_utf8_lossy(&bytes[..error.valid_up_to()]).chars().count();
+            return format!(
+                "the text's UTF-16 is cut short or damaged at character {}; get a whole copy, or save it again as UTF-8",
+                whole + 1
+            );
+        }
         format!(
             "the text is not UTF-8 at byte {}; save it as UTF-8, or convert it with `iconv -f CODEPAGE -t UTF-8`",
             error.valid_up_to() + 1

@@ -5,8 +5,8 @@ mod sealing;
 mod text;
 
 use std::{
-    fs::{self, DirBuilder, File, OpenOptions},
-    io::{self, ErrorKind, Read, Write},
+    fs::{self, DirBuilder, OpenOptions},
+    io::{self, ErrorKind, Write},
     path::{Path, PathBuf},
 };
 
@@ -25,6 +25,19 @@ pub(crate) const KEY: &str = "room.key";
 pub(crate) const ROOM: &str = "room.db";
 
 const MAX_BYTES: usize = 64 * 1024;
+
+const GET_A_ROOM: &str =
+    "name yours with --key, or get one with `tamlink room new` or `tamlink join`";
+
+/// What a command needs of the file, which decides the advice if there is none.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Need {
+    Key,
+    Room,
+    Either,
+    /// The relay's address alone.
+    Relay,
+}
 
 /// A file, known by its content.
 pub(crate) enum Found {
@@ -93,8 +106,18 @@ pub(crate) fn exists(path: impl AsRef<Path>) -> bool {
     path.as_ref().symlink_metadata().is_ok()
 }
 
+/// What to tell a user who names no file, if the working folder's key hides one of their own.
+pub(crate) fn passed_over() -> Option<String> {
+    let local = fs::canonicalize(LOCAL).ok()?;
+    let is_another = |path: &PathBuf| fs::canonicalize(path).is_ok_and(|path| path != local);
+    let hidden = [KEY, ROOM].into_iter().filter_map(personal).filter(is_another);
+    let hidden: Vec<String> = hidden.map(|path| path.display().to_string()).collect();
+    let names = hidden.join(" or ");
+    (!hidden.is_empty()).then(|| format!("using {LOCAL}, and not {names}; --key chooses"))
+}
+
 /// The working folder's key, or else the user's own file.
-fn usual() -> Result<PathBuf, Failure> {
+fn usual(need: Need) -> Result<PathBuf, Failure> {
     let [key, room] = [KEY, ROOM].map(personal);
     match [&key, &room].map(|path| path.as_ref().filter(|path| exists(path))) {
         _ if exists(LOCAL) => Ok(LOCAL.into()),
@@ -103,6 +126,10 @@ fn usual() -> Result<PathBuf, Failure> {
             "there are both {} and {}; move one away, or name one with --key",
             key.display(),
             room.display()
+        ))),
+        [None, None] if need == Need::Room => Err(Failure::Input(format!(
+            "there is no room file{}; {GET_A_ROOM}",
+            room.map(|room| format!(" at {}", room.display())).unwrap_or_default()
         ))),
         [None, None] => Err(Failure::Input(format!(
             "there is no key file at {LOCAL}{}; make one with `tamlink keygen`, make a members' room with `tamlink room new`, \
@@ -114,19 +141,31 @@ fn usual() -> Result<PathBuf, Failure> {
 
 /// Reads the file that was named, or else the usual one.
 pub(crate) fn find(named: Option<&Place>) -> Result<Found, Failure> {
-    let place = named.cloned().map_or_else(|| usual().map(Place::File), Ok)?;
+    find_for(Need::Either, named)
+}
+
+/// The same, for a command with a narrower need.
+pub(crate) fn find_for(need: Need, named: Option<&Place>) -> Result<Found, Failure> {
+    let place = named.cloned().map_or_else(|| usual(need).map(Place::File), Ok)?;
     let name = place.name()?;
+    if let Some(remark) = passed_over().filter(|_| named.is_none() && need != Need::Relay) {
+        console::note(&remark);
+    }
+    input::claim(&place, input::Purpose::Key)?;
     let mut contents = Zeroizing::new(Vec::with_capacity(MAX_BYTES + 1));
-    let read = match &place {
-        Place::Standard => input::read_key(MAX_BYTES as u64, &mut contents),
-        Place::File(path) => File::open(path)
-            .and_then(|file| file.take(MAX_BYTES as u64).read_to_end(&mut contents).map(drop)),
-    };
-    read.map_err(|error| {
-        Failure::Input(match error.kind() {
-            ErrorKind::NotFound => format!(
+    input::read_key(&place, MAX_BYTES as u64, &mut contents).map_err(|error| {
+        Failure::Input(match (error.kind(), need) {
+            (ErrorKind::NotFound, Need::Key) => format!(
                 "there is no key file at {name}; make one with `tamlink keygen`, or name yours with --key"
             ),
+            (ErrorKind::NotFound, Need::Room) => {
+                format!("there is no room file at {name}; {GET_A_ROOM}")
+            }
+            (ErrorKind::NotFound, _) => format!(
+                "there is no key file or room file at {name}; check the path in --key or TAMLINK_KEY_FILE, \
+                 or get one with `tamlink join`, `tamlink room new` or `tamlink keygen`"
+            ),
+            (_, Need::Room) => format!("cannot read the room file {name}: {error}; check --key and the file's permissions"),
             _ => format!("cannot read the key file {name}: {error}; check --key and the file's permissions"),
         })
     })?;

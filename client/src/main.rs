@@ -9,7 +9,7 @@
 //! | Moving a secret by a short code | `pairing` |
 //! | The kinds of link, the arguments, and who writes | `relay`, `air`, `sender`, `cli` |
 //! | The two seams, which know no kind of room or link | `conversation`, then `link` |
-//! | Files and the standard streams | `room_file`, `key_file`, `passphrase`, `input`, `console` |
+//! | Files, the standard streams and signals | `room_file`, `key_file`, `passphrase`, `input`, `console`, `signals` |
 //! | What all of them speak of | `place`, then `secrecy`, then `failure` |
 
 mod air;
@@ -30,6 +30,8 @@ mod room;
 mod room_file;
 mod secrecy;
 mod sender;
+#[cfg(unix)]
+mod signals;
 
 use std::process::ExitCode;
 

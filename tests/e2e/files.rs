@@ -2,8 +2,10 @@
 
 use std::fs;
 
-use harness::{Process, User};
+use harness::{Process, Relay, User};
 use serde_json::Value;
+
+use crate::without_times;
 
 fn utf16(text: &str, order: fn(u16) -> [u8; 2]) -> Vec<u8> {
     format!("\u{feff}{text}").encode_utf16().flat_map(order).collect()
@@ -91,6 +93,62 @@ fn text_and_frames_read_alike_however_they_were_saved() {
 }
 
 #[test]
+fn a_line_ends_in_lf_or_cr_or_both() {
+    let user = User::with_test_key();
+    let text = "one\rtwo\r\nthree\n\r\rfour\r";
+    for saved in [text.into(), utf16(text, u16::to_le_bytes)] {
+        let frames = user.run(&["encode", "--lines"], saved).ok();
+        assert_eq!(user.run(&["decode"], frames).ok(), "one\ntwo\nthree\nfour\n");
+    }
+    user.run(&["encode", "--lines"], b"a\r\nb\r\r\xe9").fails(2, "line 4: ");
+
+    let relay = Relay::start(&[]);
+    user.start(&relay, &["send", "--lines"]).finish_with(b"a\rb\r").ok();
+    user.start(&relay, &["chat"]).finish_with(b"/nick bob\rc\r/quit\rd\r").ok();
+    let room = user.start(&relay, &["recv"]).finish().ok();
+    assert_eq!(without_times(&room), ["ada: a", "ada: b", "bob: c"]);
+}
+
+#[test]
+fn damaged_utf_16_is_refused_and_the_other_lines_go_on() {
+    let user = User::with_test_key();
+    let whole = utf16("one \u{fffd}\ntwo 😀", u16::to_le_bytes);
+    let lone_half = [&whole[..whole.len() - 2], b"!\0"].concat();
+    for damaged in [&whole[..whole.len() - 1], &whole[..whole.len() - 2], &lone_half] {
+        let refused = user.run(&["encode"], damaged);
+        refused.fails(2, "UTF-16 is cut short or damaged at character 11");
+        assert_eq!(refused.stdout, "");
+        let by_line = user.run(&["encode", "--lines"], damaged);
+        by_line.fails(2, "line 2: the text's UTF-16 is cut short");
+        assert_eq!(user.run(&["decode"], by_line.stdout).ok(), "one \u{fffd}");
+    }
+    for text in ["one\ntwo\n", "привет\nмир\n"] {
+        for order in [u16::to_le_bytes, u16::to_be_bytes] {
+            let unmarked = user.run(&["encode", "--lines"], &utf16(text, order)[2..]);
+            unmarked.fails(2, "UTF-16 with no byte-order mark");
+            assert_eq!(unmarked.stdout, "");
+        }
+    }
+}
+
+#[test]
+fn a_file_that_is_passed_over_is_named_beside_the_one_that_is_used() {
+    let relay = Relay::start(&[]);
+    let user = User::founding(&relay, "ada");
+    let send = |flags: &[&str]| user.start(&relay, &[&["send", "hi"], flags].concat()).finish();
+    assert!(!send(&[]).stderr.contains("using"));
+    user.run(&["keygen"], "").ok();
+    let remark = format!("using keys/room.key, and not {}", user.room_file().display());
+    for ended in [send(&[]), user.run(&["encode", "hi"], ""), user.run(&["room", "keep"], "")] {
+        assert_eq!(ended.stderr.matches(&remark).count(), 1, "{ended:?}");
+    }
+    assert!(!send(&["--key", "keys/room.key"]).stderr.contains("using"));
+
+    let homeless = User::without_key().run(&["room", "members"], "");
+    assert!(homeless.stderr.contains("room new") && !homeless.stderr.contains("keygen"));
+}
+
+#[test]
 fn bad_text_is_refused_and_the_other_lines_go_on() {
     let user = User::with_test_key();
     for (text, remedy) in [
@@ -175,4 +233,25 @@ fn the_demo_shows_all_four_outcomes() {
         demo.lines().any(|line| line.contains("verified by") && line.ends_with(" copies")),
         "{demo}"
     );
+
+    let endings = [
+        ["settled in", "verified by the dynamics"],
+        ["settled once re-cued", "verified by the dynamics"],
+        ["chosen by the search", "verified by the search"],
+        ["\u{fffd}", "partial and unverified"],
+        ["copies of", "verified by"],
+    ];
+    let scenes: Vec<&str> = demo.split("\n── ").skip(1).collect();
+    assert_eq!(scenes.len(), endings.len());
+    for (scene, ending) in scenes.iter().zip(endings) {
+        assert_eq!(scene.matches("  result  ").count(), 1, "{scene}");
+        assert!(ending.iter().all(|words| scene.contains(words)), "{scene}");
+    }
+}
+
+#[test]
+fn the_demo_never_blames_its_own_key() {
+    let hopeless = User::with_test_key().run(&["demo", "--flip", "50%"], "");
+    assert!(hopeless.status == 1 && hopeless.stdout.contains("too much noise"), "{hopeless:?}");
+    assert!(!hopeless.stdout.contains("another"));
 }

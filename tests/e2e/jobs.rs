@@ -6,20 +6,9 @@ use harness::{Relay, User, eventually};
 
 use crate::pty::{self, Terminal};
 
-/// `sh` with these arguments, where `$TAMLINK` runs the program as this user.
 fn shell(relay: &Relay, user: &User, arguments: &[&str]) -> Command {
-    let (tamlink, mut shell) = (user.command(&[]), Command::new("sh"));
-    for (name, value) in tamlink.get_envs() {
-        match value {
-            Some(value) => shell.env(name, value),
-            None => shell.env_remove(name),
-        };
-    }
-    shell
-        .env("TAMLINK", tamlink.get_program())
-        .env("TAMLINK_RELAY", relay.url())
-        .env("PS1", "prompt> ");
-    shell.args(arguments).current_dir(user.path(""));
+    let mut shell = pty::shell(user, arguments);
+    shell.env("TAMLINK_RELAY", relay.url());
     shell
 }
 

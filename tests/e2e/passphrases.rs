@@ -1,5 +1,10 @@
 //! `passphrase`, on key files and room files.
 
+#[cfg(target_os = "linux")]
+mod inputs;
+#[cfg(target_os = "linux")]
+mod prompts;
+
 use std::{fs, path::Path};
 
 use harness::{Finished, Process, Relay, User};
@@ -13,6 +18,23 @@ fn run_with(user: &User, passphrase: &str, arguments: &[&str]) -> Finished {
 fn change(user: &User, old: &str, new: &str) -> Finished {
     fs::write(user.path("new"), new).unwrap();
     run_with(user, old, &["passphrase", "--new-file", "new"])
+}
+
+/// A user whose key has the passphrase `plum tree`, which is in the file `right`.
+fn sealed_user() -> User {
+    let user = User::with_test_key();
+    fs::write(user.path("right"), "plum tree\n").unwrap();
+    user.run(&["passphrase", "--new-file", "right"], "").ok();
+    user
+}
+
+#[test]
+fn a_new_one_with_more_in_it_than_shows_is_remarked_on() {
+    for new in ["plum tree \n", "\u{feff}\u{feff}plum tree", "plum\u{a0}tree", "plum tree\x1a"] {
+        let changed = change(&User::with_test_key(), "", new);
+        assert!(changed.status == 0 && changed.stderr.contains("warning"), "{changed:?}");
+    }
+    assert!(!change(&sealed_user(), "plum tree", "pear tree\r\n").stderr.contains("warning"));
 }
 
 #[test]

@@ -38,6 +38,20 @@ pub(crate) fn spawn(
     (pair.master, child)
 }
 
+/// `sh` with these arguments, where `$TAMLINK` runs the program as this user.
+pub(crate) fn shell(user: &User, arguments: &[&str]) -> Command {
+    let (tamlink, mut shell) = (user.command(&[]), Command::new("sh"));
+    for (name, value) in tamlink.get_envs() {
+        match value {
+            Some(value) => shell.env(name, value),
+            None => shell.env_remove(name),
+        };
+    }
+    shell.env("TAMLINK", tamlink.get_program()).env("PS1", "prompt> ");
+    shell.args(arguments).current_dir(user.path(""));
+    shell
+}
+
 /// Sends a signal, named as `kill` names it.
 pub(crate) fn signal(name: &str, process: u32) {
     let kill = format!("kill -{name} {process}");
@@ -105,8 +119,13 @@ impl Terminal {
         self.wait_until(&format!("{text:?}"), |screen| screen.contents().contains(text));
     }
 
+    /// The flags of its line discipline, by name.
+    pub(crate) fn modes(&self) -> String {
+        format!("{:?}", self.master.get_termios().unwrap().local_flags)
+    }
+
     pub(crate) fn wait_until_unechoed(&self) {
-        let flags = || format!("{:?}", self.master.get_termios().unwrap().local_flags);
+        let flags = || self.modes();
         eventually(|| !flags().split(|c: char| !c.is_alphabetic()).any(|it| it == "ECHO"), flags);
     }
 
@@ -132,7 +151,7 @@ impl Terminal {
     pub(crate) fn assert_restored_on_exit(&mut self) {
         assert_eq!(self.exit_status(), 0);
         self.wait_until_restored();
-        let flags = format!("{:?}", self.master.get_termios().unwrap().local_flags);
+        let flags = self.modes();
         assert!(flags.contains("ICANON") && !self.screen().bracketed_paste(), "{flags}");
     }
 }

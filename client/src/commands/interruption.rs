@@ -5,6 +5,7 @@ use crate::failure::Failure;
 /// Resolves on Ctrl-C or `kill`, from now on.
 #[cfg(unix)]
 pub(super) fn interruption() -> Result<impl Future<Output = ()>, Failure> {
+    use rustix::process::Signal;
     use tokio::signal::unix::{SignalKind, signal};
     let take = |kind| {
         signal(kind).map_err(|error| {
@@ -13,6 +14,7 @@ pub(super) fn interruption() -> Result<impl Future<Output = ()>, Failure> {
     };
     let (mut interrupt, mut terminate) =
         (take(SignalKind::interrupt())?, take(SignalKind::terminate())?);
+    crate::signals::take_over(&[Signal::INT, Signal::TERM]);
     Ok(async move {
         tokio::select! {
             _ = interrupt.recv() => {}

@@ -7,7 +7,7 @@ use tamlink_core::{Codec, Format, Key};
 use crate::{
     cli, console,
     failure::Failure,
-    key_file::{self, Found},
+    key_file::{self, Found, Need},
     passphrase,
     place::Place,
     relay::{self, Addresses},
@@ -80,7 +80,7 @@ pub(super) fn codec(room: &cli::Room) -> Result<Arc<Codec>, Failure> {
 
 /// For the commands that need one.
 pub(super) fn shared_key(room: &cli::Room) -> Result<Key, Failure> {
-    match key_file::find(room.key.as_ref())? {
+    match key_file::find_for(Need::Key, room.key.as_ref())? {
         Found::Key(file) => file.key(),
         Found::Room(path) => Err(Failure::Input(format!(
             "{} is a database, as a members' room's file is, and this command needs a shared key; \
@@ -98,7 +98,7 @@ pub(super) fn open(room: &cli::Room) -> Result<Opened, Failure> {
 }
 
 pub(super) fn room_file(room: &cli::Room) -> Result<RoomFile, Failure> {
-    match key_file::find(room.key.as_ref())? {
+    match key_file::find_for(Need::Room, room.key.as_ref())? {
         Found::Room(path) => RoomFile::open(&path),
         Found::Key(file) => {
             file.check()?;
@@ -123,7 +123,7 @@ fn member(room: &cli::Room, file: RoomFile) -> Result<Member, Failure> {
 /// The relay that the user would expect, for a command that needs no key and asks for no passphrase.
 pub(super) fn usual_relay(room: &cli::Room) -> Result<String, Failure> {
     let usual = room.relay.is_none() && room.key != Some(Place::Standard);
-    match usual.then(|| key_file::find(room.key.as_ref()).ok()).flatten() {
+    match usual.then(|| key_file::find_for(Need::Relay, room.key.as_ref()).ok()).flatten() {
         Some(Found::Key(file)) if file.check().is_ok() => relay(room, &file.name, file.relay()),
         Some(Found::Room(path)) => relay(room, "your room file", RoomFile::open_relay(&path)),
         _ => relay(room, "", None),

@@ -13,7 +13,9 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::place::Place;
 
-const LONG: Duration = Duration::from_millis(500);
+const TICK: Duration = Duration::from_millis(100);
+/// Work is long after this many ticks.
+const LONG: u32 = 5;
 
 static BAR: OnceLock<ProgressBar> = OnceLock::new();
 
@@ -47,12 +49,30 @@ fn show(activity: &'static str, bytes: Option<u64>) {
     let bar = ProgressBar::with_draw_target(bytes, ProgressDrawTarget::hidden());
     let bar = BAR.get_or_init(|| bar.with_style(style.progress_chars("=> ")).with_prefix(activity));
     thread::spawn(|| {
-        thread::sleep(LONG);
-        if !bar.is_finished() {
-            bar.set_draw_target(ProgressDrawTarget::stderr());
-            bar.enable_steady_tick(Duration::from_millis(100));
+        let mut ticks = 0_u32;
+        while !bar.is_finished() {
+            if ticks == LONG {
+                bar.set_draw_target(ProgressDrawTarget::stderr());
+            }
+            bar.tick();
+            thread::sleep(TICK);
+            ticks = ticks.saturating_add(1);
+            if is_asking() {
+                bar.set_draw_target(ProgressDrawTarget::hidden());
+                ticks = 0;
+            }
         }
     });
+}
+
+/// Whether another process of the pipeline may be asking for a passphrase, on the line that the bar
+/// would erase.
+fn is_asking() -> bool {
+    cfg_select! {
+        unix => rustix::termios::tcgetattr(io::stderr())
+            .is_ok_and(|modes| !modes.local_modes.contains(rustix::termios::LocalModes::ECHO)),
+        _ => false,
+    }
 }
 
 /// Counts bytes of input.

@@ -3,11 +3,16 @@
 use std::{
     fs::File,
     io::{self, BufRead, BufReader, Cursor, ErrorKind, IsTerminal, Read},
-    sync::atomic::{AtomicBool, Ordering::Relaxed},
 };
 
+use encoding_rs::{Encoding, UTF_8};
 use zeroize::Zeroizing;
 
+use super::{
+    claims::{Purpose, claim, spare_passphrase},
+    keyboard::{Keyboard, Turn},
+    utf16::{self, Utf16},
+};
 use crate::{
     console::{self, progress},
     failure::Failure,
@@ -17,59 +22,64 @@ use crate::{
 pub(super) const BUFFER: usize = 256 * 1024;
 
 const END_OF_INPUT: &str = if cfg!(windows) { "Ctrl-Z and Enter" } else { "Ctrl-D" };
-
-/// Set once `--key -` has read a pipe to its end.
-static KEY_TOOK_STDIN: AtomicBool = AtomicBool::new(false);
+/// The longest answer to a question.
+const MAX_ANSWER: usize = 1024;
 
 /// An open input, under the name that messages call it by.
 pub(crate) struct Source {
     pub(crate) name: String,
+    pub(super) saved_as: SavedAs,
+    is_terminal: bool,
     reader: Box<dyn Read + Send + Sync>,
 }
 
+/// What [`Source::into_utf8`] has found.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum SavedAs {
+    Bytes,
+    Utf16,
+    /// This is left as it is.
+    UnmarkedUtf16,
+}
+
 /// Opens an input as bytes. On a terminal, says that it waits for `what`.
-pub(crate) fn open(place: &Place, what: &str) -> Result<Source, Failure> {
+pub(crate) fn open(place: &Place, what: &'static str) -> Result<Source, Failure> {
+    let source = open_quietly(place, what)?;
+    if source.is_terminal {
+        let _turn = Turn::take();
+        console::note(&format!("reading {what} from the terminal; {END_OF_INPUT} ends it"));
+    }
+    Ok(source)
+}
+
+pub(super) fn open_quietly(place: &Place, what: &'static str) -> Result<Source, Failure> {
     let name = place.name()?;
-    let Place::File(path) = place else {
-        if io::stdin().is_terminal() {
-            console::note(&format!("reading {what} from the terminal; {END_OF_INPUT} ends it"));
+    claim(place, Purpose::Other(what))?;
+    Source::open(place, name.clone()).map_err(|error| match error.kind() {
+        ErrorKind::NotFound => {
+            Failure::Input(format!("there is no file at {name}; check the path"))
         }
-        return standard_input();
-    };
-    match File::open(path) {
-        Ok(file) => Ok(Source::new(name, file)),
-        Err(error) if error.kind() == ErrorKind::NotFound => {
-            Err(Failure::Input(format!("there is no file at {name}; check the path")))
-        }
-        Err(error) => Err(Source::new(name, io::empty()).unreadable(&error)),
-    }
+        _ => Source::new(name, io::empty()).unreadable(&error),
+    })
 }
 
-pub(crate) fn key_took_stdin() -> bool {
-    KEY_TOOK_STDIN.load(Relaxed)
-}
-
-pub(super) fn standard_input() -> Result<Source, Failure> {
-    if key_took_stdin() {
-        let cause = "the key took standard input, so nothing else can come from there; \
-                     give the rest as arguments, or the key as a file";
-        return Err(Failure::Input(cause.to_owned()));
-    }
-    Ok(Source::new(Place::Standard.name()?, io::stdin()))
-}
-
-/// Reads a key file from standard input: a pipe to its end, a terminal up to the key's line.
-pub(crate) fn read_key(limit: u64, contents: &mut Zeroizing<Vec<u8>>) -> io::Result<()> {
-    let mut stdin = io::stdin().lock().take(limit);
-    if !io::stdin().is_terminal() {
-        KEY_TOOK_STDIN.store(true, Relaxed);
-        return stdin.read_to_end(contents).map(drop);
+/// Reads a key file: a terminal up to the key's line, and anything else to its end.
+pub(crate) fn read_key(
+    place: &Place,
+    limit: u64,
+    contents: &mut Zeroizing<Vec<u8>>,
+) -> io::Result<()> {
+    let source = Source::open(place, String::new())?;
+    if !source.is_terminal {
+        return source.take(limit).read_to_end(contents).map(drop);
     }
     console::note("reading the key from the terminal; paste it, and press Enter");
+    let mut source = source.take(limit);
     loop {
         let start = contents.len();
-        let ended = stdin.read_until(b'\n', contents)? == 0;
-        if ended || !matches!(contents[start..].trim_ascii(), [] | [b'#', ..]) {
+        if !read_line(&mut source, contents)?
+            || !matches!(contents[start..].trim_ascii(), [] | [b'#', ..])
+        {
             return Ok(());
         }
     }
@@ -77,22 +87,59 @@ pub(crate) fn read_key(limit: u64, contents: &mut Zeroizing<Vec<u8>>) -> io::Res
 
 /// The first line of standard input that is not blank. The rest is left for a later reader.
 pub(crate) fn ask(prompt: &'static str) -> Result<String, Failure> {
-    let source = standard_input()?;
+    spare_passphrase();
+    let mut source = open_quietly(&Place::Standard, "the code")?;
     loop {
-        if io::stdin().is_terminal() {
+        if source.is_terminal {
             console::prompt(prompt);
         }
         let mut line = Vec::new();
-        let read = io::stdin().lock().take(1024).read_until(b'\n', &mut line);
-        if read.map_err(|error| source.unreadable(&error))? == 0 || !line.trim_ascii().is_empty() {
+        let read = read_line(source.by_ref().take(MAX_ANSWER as u64), &mut line);
+        if !read.map_err(|error| source.unreadable(&error))? || !line.trim_ascii().is_empty() {
             return Ok(String::from_utf8_lossy(&line).into_owned());
         }
     }
 }
 
+/// Adds a line with its end, and reads not a byte more. Says whether there was one.
+#[expect(clippy::unbuffered_bytes, reason = "a buffer would take the next reader's input")]
+fn read_line(source: impl Read, text: &mut Vec<u8>) -> io::Result<bool> {
+    let start = text.len();
+    for byte in source.bytes() {
+        text.push(byte?);
+        if text.last().is_some_and(ends_a_line) {
+            break;
+        }
+    }
+    Ok(text.len() > start)
+}
+
+pub(super) fn ends_a_line(byte: &u8) -> bool {
+    matches!(byte, b'\n' | b'\r')
+}
+
 impl Source {
     pub(super) fn new(name: String, reader: impl Read + Send + Sync + 'static) -> Self {
-        Self { name, reader: Box::new(reader) }
+        Self { name, saved_as: SavedAs::Bytes, is_terminal: false, reader: Box::new(reader) }
+    }
+
+    /// The caller has claimed the place.
+    pub(crate) fn open(place: &Place, name: String) -> io::Result<Self> {
+        let typed = |source| Self { is_terminal: true, ..source };
+        Ok(match place {
+            Place::Standard if io::stdin().is_terminal() => {
+                typed(Self::new(name, Keyboard(io::stdin())))
+            }
+            Place::Standard => Self::new(name, io::stdin()),
+            Place::File(path) => match File::open(path)? {
+                file if file.is_terminal() => typed(Self::new(name, Keyboard(file))),
+                file => Self::new(name, file),
+            },
+        })
+    }
+
+    pub(crate) fn is_terminal(&self) -> bool {
+        self.is_terminal
     }
 
     /// The failure for an error in reading it.
@@ -102,30 +149,38 @@ impl Source {
     }
 
     /// The same input without its byte-order mark, and as UTF-8 if the mark said UTF-16.
+    /// Damage stays invalid.
     pub(super) fn into_utf8(self) -> Result<Self, Failure> {
         let mut reader = BufReader::new(self);
         // Looking further ahead than needed would hold up a first line that is being typed.
         let mut start = Vec::new();
         let looked = reader.fill_buf().map(|first| match first {
             [] => None,
-            [0xef | 0xfe | 0xff, ..] | [0, 0, 0xfe, ..] => Some(4),
-            _ => Some(0),
+            [0xef | 0xfe | 0xff, ..] | [0, 0, 0xfe, ..] => Some((4, SavedAs::Bytes)),
+            _ if utf16::is_unmarked(first) => Some((0, SavedAs::UnmarkedUtf16)),
+            _ => Some((0, SavedAs::Bytes)),
         });
         let name = reader.get_ref().name.clone();
-        let Some(wanted) = looked.map_err(|error| reader.get_ref().unreadable(&error))? else {
+        let Some((wanted, saved_as)) = looked.map_err(|it| reader.get_ref().unreadable(&it))?
+        else {
             return Ok(Self::new(name, io::empty())); // a terminal would wait for a second Ctrl-D
         };
         if wanted == 0 {
-            return Ok(Self::new(name, reader));
+            return Ok(Self { saved_as, ..Self::new(name, reader) });
         }
         let read = reader.by_ref().take(wanted).read_to_end(&mut start);
         read.map_err(|error| reader.get_ref().unreadable(&error))?;
         if matches!(start[..], [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff]) {
             return Err(Failure::Input(format!("{name} is in UTF-32; save it as UTF-8")));
         }
-        let mut decoder = encoding_rs_io::DecodeReaderBytesBuilder::new();
-        let whole = Cursor::new(start).chain(reader);
-        Ok(Self::new(name, decoder.utf8_passthru(true).strip_bom(true).build(whole)))
+        let (encoding, mark) = Encoding::for_bom(&start).unwrap_or((UTF_8, 0));
+        let rest = Cursor::new(start.split_off(mark)).chain(reader);
+        Ok(match encoding == UTF_8 {
+            true => Self::new(name, rest),
+            false => {
+                Self { saved_as: SavedAs::Utf16, ..Self::new(name, Utf16::new(rest, encoding)) }
+            }
+        })
     }
 
     /// Reads what is at hand, and counts it as progress. Gives 0 at the end.

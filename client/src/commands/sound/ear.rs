@@ -52,6 +52,7 @@ struct Ear(SyncSender<Heard>);
 impl Ear {
     fn place(&self, place: &Place) -> Result<(), Failure> {
         let name = place.name()?;
+        input::claim(place, input::Purpose::Other("sound"))?;
         match place {
             Place::File(path)
                 if path.is_file()
@@ -98,7 +99,7 @@ impl Ear {
 
     /// A pipe may be idle for good, as it is under `ssh`, so the microphone does not wait for its end.
     fn pipe_or_microphone(&self) -> Result<(), Failure> {
-        if redirected_file().is_some() {
+        if redirected_file().is_some() && !input::secret_took_stdin() {
             return self.place(&Place::Standard);
         }
         let piped = piped_input();
@@ -154,7 +155,7 @@ fn piped_input() -> Receiver<Piped> {
         thread::spawn(move || {
             let mut source = BufReader::new(source);
             let has_bytes = source.fill_buf().is_ok_and(|first| !first.is_empty());
-            (has_bytes || !input::stdin_is_device()).then(|| sender.send(source))
+            (has_bytes || !input::is_device(&Place::Standard)).then(|| sender.send(source))
         });
     }
     receiver
