@@ -98,7 +98,8 @@ pub(crate) enum Command {
     /// Enter a room with a friend's code, and save it with the relay's address
     #[command(
         after_help = "Example:\n  tamlink join --relay https://relay.example.org 482913-canyon-velvet-orbit\n\n\
-        The key or room file goes to your configuration folder, or to --key; - is standard output."
+        The key or room file goes to your configuration folder, or to --key; - is standard output. If you \
+        are out of a members' room, or split from it, this enters it again with the file that you have."
     )]
     Join {
         /// Your name in a members' room, for good [default: TAMLINK_NAME, or else your login name]
@@ -106,6 +107,8 @@ pub(crate) enum Command {
         name: Option<String>,
         /// Six digits and three words [default: asked for]
         code: Vec<String>,
+        #[command(flatten)]
+        sealing: room::Sealing,
         #[command(flatten)]
         by: By,
     },

@@ -30,9 +30,11 @@ pub(crate) fn run(Cli { command, room }: Cli) -> Result<(), Failure> {
         Command::Demo(options) => block_on(demo::run(options)),
         Command::Keygen { path, format } => keys::keygen(path.or(room.key), format),
         Command::Room(command) => block_on(room::run(room, command)),
-        Command::Passphrase { new_file } => keys::passphrase(&room, new_file.as_ref()),
+        Command::Passphrase { new_file } => block_on(keys::passphrase(&room, new_file.as_ref())),
         Command::Invite { changing, by } => block_on(pair::invite(room, changing, by)),
-        Command::Join { name, code, by } => block_on(pair::join(room, name, code, by)),
+        Command::Join { name, code, sealing, by } => {
+            block_on(pair::join(room, name, code, sealing, by))
+        }
         Command::Chat(options) => block_on(pair::chat(room, options)),
         Command::Send { source, resending } => {
             block_on(send::run(opened()?.into_room()?, source, resending.max_copies))

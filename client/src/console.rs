@@ -9,10 +9,16 @@ pub(crate) mod style;
 pub(crate) mod transcript;
 pub(crate) mod wording;
 
-use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::{
+    io::{self, ErrorKind, IsTerminal, Write},
+    sync::{Mutex, PoisonError},
+};
 
 pub(crate) use self::setbacks::Setbacks;
 use crate::failure::Failure;
+
+/// See [`caution`].
+static CAUTIONS: Mutex<Vec<String>> = Mutex::new(Vec::new());
 
 /// Writes to standard output, at once.
 pub(crate) fn print(text: &str) -> Result<(), Failure> {
@@ -31,6 +37,16 @@ pub(crate) fn print(text: &str) -> Result<(), Failure> {
 pub(crate) fn note(text: &str) {
     let line = escape::line(text) + "\n";
     let _ = progress::suspend(|| io::stderr().write_all(line.as_bytes())); // nowhere left to say so
+}
+
+/// A [`note`] that a full screen, which would cover it, shows again.
+pub(crate) fn caution(text: String) {
+    note(&text);
+    CAUTIONS.lock().unwrap_or_else(PoisonError::into_inner).push(text);
+}
+
+pub(crate) fn take_cautions() -> Vec<String> {
+    std::mem::take(&mut CAUTIONS.lock().unwrap_or_else(PoisonError::into_inner))
 }
 
 /// Writes to standard error with no line end, if that is a terminal.

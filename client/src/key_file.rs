@@ -107,7 +107,7 @@ pub(crate) fn exists(path: impl AsRef<Path>) -> bool {
 }
 
 /// What to tell a user who names no file, if the working folder's key hides one of their own.
-pub(crate) fn passed_over() -> Option<String> {
+fn passed_over() -> Option<String> {
     let local = fs::canonicalize(LOCAL).ok()?;
     let is_another = |path: &PathBuf| fs::canonicalize(path).is_ok_and(|path| path != local);
     let hidden = [KEY, ROOM].into_iter().filter_map(personal).filter(is_another);
@@ -149,7 +149,7 @@ pub(crate) fn find_for(need: Need, named: Option<&Place>) -> Result<Found, Failu
     let place = named.cloned().map_or_else(|| usual(need).map(Place::File), Ok)?;
     let name = place.name()?;
     if let Some(remark) = passed_over().filter(|_| named.is_none() && need != Need::Relay) {
-        console::note(&remark);
+        console::caution(remark);
     }
     input::claim(&place, input::Purpose::Key)?;
     let mut contents = Zeroizing::new(Vec::with_capacity(MAX_BYTES + 1));
@@ -202,9 +202,19 @@ pub(crate) fn check_free(place: &Place) -> Result<(), Failure> {
 }
 
 /// Writes a new file that only its owner can read, with the relay's address if one is given.
-pub(crate) fn create(place: &Place, key: &Key, relay: Option<&str>) -> Result<(), Failure> {
+pub(crate) fn create(
+    place: &Place,
+    key: &Key,
+    relay: Option<&str>,
+    passphrase: Option<&Passphrase>,
+) -> Result<(), Failure> {
     let comment = relay.map(address::comment).unwrap_or_default();
-    let contents = Zeroizing::new([comment.as_bytes(), key.to_file_contents().as_ref()].concat());
+    let mut contents =
+        Zeroizing::new([comment.as_bytes(), key.to_file_contents().as_ref()].concat());
+    if passphrase.is_some() {
+        contents = sealing::contents(&contents, key, passphrase)
+            .map_err(|error| Failure::Input(format!("cannot seal the key: {error}")))?;
+    }
     let (Place::File(path), name) = (place, place.name()?) else {
         return console::print(&String::from_utf8_lossy(&contents));
     };

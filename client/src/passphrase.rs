@@ -39,13 +39,27 @@ pub(crate) fn current(name: &str) -> Result<Passphrase, Failure> {
 
 /// A new passphrase, or `None` for an empty one.
 pub(crate) fn new(file: Option<&Place>) -> Result<Option<Passphrase>, Failure> {
-    let terminal = match file::read(file, Purpose::NewPassphrase)? {
+    let given = file::read(file, Purpose::NewPassphrase)?;
+    confirmed(given, "new passphrase, or none to remove it: ", "give it with --new-file")
+}
+
+/// The passphrase for a file that is about to be made.
+pub(crate) fn first() -> Result<Passphrase, Failure> {
+    let given = file::read(input::passphrase_file().as_ref(), Purpose::Passphrase)?;
+    let remedy = format!("put it in a file, and name that in {PASSPHRASE_VARIABLE}");
+    confirmed(given, "passphrase for the new file: ", &remedy)?.ok_or_else(|| {
+        Failure::Input("the passphrase is empty; give one, or leave --passphrase out".to_owned())
+    })
+}
+
+/// One that is typed must be typed twice. `remedy` is for when there is no terminal.
+fn confirmed(given: Given, prompt: &str, remedy: &str) -> Result<Option<Passphrase>, Failure> {
+    let terminal = match given {
         Given::Line(line) => return Ok(line),
         Given::Terminal(terminal) => terminal,
     };
-    let no_terminal =
-        "there is no terminal to ask for the new passphrase on; give it with --new-file";
-    let first = ask(&terminal, "new passphrase, or none to remove it: ", no_terminal)?;
+    let no_terminal = &format!("there is no terminal to ask for the new passphrase on; {remedy}");
+    let first = ask(&terminal, prompt, no_terminal)?;
     if ask(&terminal, "the same again: ", no_terminal)? != first {
         return Err(Failure::Input("the two differ, so nothing was changed; try again".to_owned()));
     }

@@ -66,8 +66,8 @@ impl RoomFile {
     fn warn_of_other_readers(&self, _path: &Path) {
         #[cfg(unix)]
         if _path.metadata().is_ok_and(|it| std::os::unix::fs::MetadataExt::mode(&it) & 0o066 != 0) {
-            console::note(&format!(
-                "warning: other users of this machine can read or change {0}; run `chmod 600` on it, \
+            console::caution(format!(
+                "warning: other users of this machine can read or change {}; run `chmod 600` on it, \
                  and `tamlink room renew` if they may have",
                 self.name
             ));

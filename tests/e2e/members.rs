@@ -162,6 +162,7 @@ fn bad_input_is_refused_and_leaves_the_room_as_it_was() {
     invited.fails(1, "taken");
     joined.fails(2, "taken");
     assert!(!guest.room_file().exists());
+    ada.invite(&relay, &guest, "\u{430}da")[1].fails(2, "looks like a member's");
 
     ada.run(&["send"], "x".repeat(32 * 1024 + 1)).fails(2, "32 KiB");
     for (arguments, cause) in [
@@ -169,6 +170,7 @@ fn bad_input_is_refused_and_leaves_the_room_as_it_was() {
         (&["chat", "--name", "bob"], "your name in this room is ada"),
         (&["room", "new", "--name", "ada"], "never overwritten"),
         (&["room", "new", "--key", "new.db", "--name", "a\x1b[2J"], "control character"),
+        (&["room", "new", "--key", "new.db", "--name", "\u{2800}"], "something to see"),
         (&["room", "keep", "soon"], "forever"),
         (&["recv", "--after", "x"], "no cursor"),
         (&["encode", "hello"], "tamlink keygen"),

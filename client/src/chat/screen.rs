@@ -29,6 +29,7 @@ use crate::{console, conversation::Conversation, failure::Failure, link::Medium}
 const FAREWELL: Duration = Duration::from_secs(3);
 
 pub(super) async fn run(mut conversation: Conversation, mut app: App) -> Result<(), Failure> {
+    app.cautions = console::take_cautions();
     let driven = interact(&mut conversation, &mut app).await;
 
     // There may be an invitation to withdraw, too, or a sound to acknowledge.

@@ -16,6 +16,8 @@ pub(crate) enum RoomCommand {
         /// Your name in the room, for good [default: TAMLINK_NAME, or else your login name]
         #[arg(long, value_name = "N")]
         name: Option<String>,
+        #[command(flatten)]
+        sealing: Sealing,
     },
     /// List the members, with fingerprints that two people can compare
     Members {
@@ -32,7 +34,7 @@ pub(crate) enum RoomCommand {
     },
     /// Leave the room, and keep your history
     Leave(Resending),
-    /// Replace your keys, so that a copy of your room file reads nothing more
+    /// Replace your keys, which shuts out a copy of your room file once the others have followed
     Renew(Changing),
     /// Show or set for how long this machine keeps history
     #[command(after_help = "Examples:\n  tamlink room keep 30d\n  tamlink room keep forever")]
@@ -54,9 +56,16 @@ pub(crate) enum RoomCommand {
     },
 }
 
+#[derive(Args, Clone, Copy)]
+pub(crate) struct Sealing {
+    /// Put the new file under a passphrase from its first byte: asked for, or read from the file that TAMLINK_PASSPHRASE_FILE names
+    #[arg(long)]
+    pub(crate) passphrase: bool,
+}
+
 #[derive(Args)]
 pub(crate) struct Changing {
-    /// Go ahead although the relay has forgotten your place and some members have not been heard since
+    /// Go ahead although you may have missed a change; if you have, this splits the room
     #[arg(long)]
     pub(crate) force: bool,
     #[command(flatten)]

@@ -39,7 +39,7 @@ impl Opened {
 pub(super) fn keygen(place: Option<Place>, format: Format) -> Result<(), Failure> {
     let place = place.unwrap_or_else(|| Place::File(key_file::LOCAL.into()));
     let key = Key::generate_in(format, &mut sender::fresh_rng()?);
-    key_file::create(&place, &key, None)?;
+    key_file::create(&place, &key, None, None)?;
     let name = if place == Place::Standard { "a key".to_owned() } else { place.name()? };
     console::note(&format!("wrote {name} (fingerprint {})", key.fingerprint()));
     console::note(
@@ -48,11 +48,12 @@ pub(super) fn keygen(place: Option<Place>, format: Format) -> Result<(), Failure
     Ok(())
 }
 
-pub(super) fn passphrase(room: &cli::Room, new_file: Option<&Place>) -> Result<(), Failure> {
+pub(super) async fn passphrase(room: &cli::Room, new_file: Option<&Place>) -> Result<(), Failure> {
     if room.key == Some(Place::Standard) {
         let cause = "a passphrase is set on a file; save the key, and give its path with --key";
         return Err(Failure::Input(cause.to_owned()));
     }
+    let mut was_bare = None;
     let (name, is_set) = match key_file::find(room.key.as_ref())? {
         Found::Key(file) => {
             let (key, new) = (file.key()?, passphrase::new(new_file)?);
@@ -61,7 +62,9 @@ pub(super) fn passphrase(room: &cli::Room, new_file: Option<&Place>) -> Result<(
         }
         Found::Room(path) => {
             let (file, new) = (RoomFile::open(&path)?, passphrase::new(new_file)?);
+            let is_first = new.is_some() && !file.with(|room, _| room.has_passphrase())?;
             file.with(|room, _| room.set_passphrase(new.as_ref()))?;
+            was_bare = is_first.then(|| file.clone());
             (file.name, new.is_some())
         }
     };
@@ -71,7 +74,27 @@ pub(super) fn passphrase(room: &cli::Room, new_file: Option<&Place>) -> Result<(
         ),
         false => format!("{name} has no passphrase now, so only its permissions guard it"),
     });
+    if let Some(file) = was_bare {
+        let renewal = match renew(room, file).await {
+            Ok(true) => "so your keys have been renewed".to_owned(),
+            Ok(false) => return Ok(()),
+            Err(cause) => format!(
+                "so your keys will be renewed before you next write; that has failed for now: {cause}"
+            ),
+        };
+        console::note(&format!("the disk may still hold the file as it was, {renewal}"));
+    }
     Ok(())
+}
+
+/// Says whether there was anyone to tell. If not, the keys are renewed before anyone joins.
+async fn renew(room: &cli::Room, file: RoomFile) -> Result<bool, Failure> {
+    let mut member = member(room, file)?;
+    let has_others = member.summary()?.members.len() > 1;
+    if has_others {
+        member.make(tamlink_members::Change::Renew, false, &mut |_| {}).await?;
+    }
+    Ok(has_others)
 }
 
 pub(super) fn codec(room: &cli::Room) -> Result<Arc<Codec>, Failure> {

@@ -4,6 +4,7 @@ use std::future::ready;
 
 use tamlink_core::{Format, Key};
 use tamlink_members::Applicant;
+use tamlink_vault::Passphrase;
 
 use super::{
     interruption::interruption,
@@ -12,12 +13,16 @@ use super::{
 };
 use crate::{
     chat,
-    cli::{self, By, Chat, room::Changing},
+    cli::{
+        self, By, Chat,
+        room::{Changing, Sealing},
+    },
     console,
     failure::Failure,
     input,
     key_file::{self, Found},
     pairing::{self, Code, Guest, Invitation, Terms},
+    passphrase,
     place::Place,
     room::{Room, members::Member},
     room_file::{self, RoomFile},
@@ -46,12 +51,17 @@ pub(super) async fn join(
     room: cli::Room,
     name: Option<String>,
     typed: Vec<String>,
+    sealing: Sealing,
     by: By,
 ) -> Result<(), Failure> {
     let former = if by.sound { None } else { former_self(&room).await? };
     if former.is_none() {
         keys::free_place(&room, key_file::KEY)?;
+    } else if sealing.passphrase {
+        let cause = "--passphrase is for a new file, and you have one; use `tamlink passphrase`";
+        return Err(Failure::Input(cause.to_owned()));
     }
+    let passphrase = sealing.passphrase.then(passphrase::first).transpose()?;
     let own = former.as_ref().map(|file| file.with(tamlink_members::Room::summary)).transpose()?;
     let (own_name, saved) = own.map(|it| (it.name, it.relay)).unzip();
     let relay = || keys::relay(&room, "your room file", saved.flatten());
@@ -59,7 +69,8 @@ pub(super) async fn join(
     let with_relay = way.shown().map(|it| format!(", with the relay {it}")).unwrap_or_default();
 
     let name = name.or(own_name);
-    let mut saver = Saver { room: &room, relay: way.address(), name, former, applicant: None };
+    let mut saver =
+        Saver { room: &room, relay: way.address(), name, passphrase, former, applicant: None };
     match way.settle(pairing::join(&code(&typed)?, &*way.venue(), &mut saver).await).await? {
         Saved::Key(key, place) => {
             console::note(&format!("joined; the key's fingerprint is {}", key.fingerprint()));
@@ -109,6 +120,7 @@ struct Saver<'a> {
     room: &'a cli::Room,
     relay: Option<&'a str>,
     name: Option<String>,
+    passphrase: Option<Passphrase>,
     /// The file to enter its room again with.
     former: Option<RoomFile>,
     applicant: Option<Applicant>,
@@ -140,7 +152,7 @@ impl Guest for Saver<'_> {
     fn keep(&mut self, gift: &[u8]) -> Result<Saved, Failure> {
         let Some(applicant) = self.applicant.take() else {
             let (key, place) = (read_key(gift)?, keys::free_place(self.room, key_file::KEY)?);
-            key_file::create(&place, &key, self.relay)?;
+            key_file::create(&place, &key, self.relay, self.passphrase.as_ref())?;
             return Ok(Saved::Key(key, place));
         };
         if let Some(file) = self.former.take() {
@@ -150,8 +162,10 @@ impl Guest for Saver<'_> {
         let Place::File(path) = keys::free_place(self.room, key_file::ROOM)? else {
             return Err(keys::room_on_a_stream());
         };
-        RoomFile::create(&path, |now| applicant.enter(&path, gift, self.relay, now))
-            .map(Saved::Room)
+        RoomFile::create(&path, |now| {
+            applicant.enter_sealed(&path, gift, self.relay, self.passphrase.as_ref(), now)
+        })
+        .map(Saved::Room)
     }
 }
 

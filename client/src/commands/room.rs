@@ -4,18 +4,19 @@ use std::time::Duration;
 
 use tamlink_core::{Format, Key};
 use tamlink_members::{Change, Room, Standing};
+use tokio::time::timeout;
 
 use super::{keys, send};
 use crate::{
     cli::{
         self,
-        room::{Changing, Keep, RoomCommand, Switch},
+        room::{Changing, Keep, RoomCommand, Sealing, Switch},
     },
     console::{self, escape, progress, wording},
     failure::Failure,
-    key_file,
+    key_file, passphrase,
     place::Place,
-    relay::Addresses,
+    relay::{Addresses, Relay},
     room::members::Member,
     room_file::RoomFile,
     sender,
@@ -24,7 +25,7 @@ use crate::{
 pub(super) async fn run(room: cli::Room, command: RoomCommand) -> Result<(), Failure> {
     let member = || keys::members_room(&room);
     match command {
-        RoomCommand::New { name } => new(&room, name),
+        RoomCommand::New { name, sealing } => new(&room, name, sealing).await,
         RoomCommand::Members { json } => members(member()?, json).await,
         RoomCommand::Remove { name, changing } => {
             let done = format!("removed {name}, who cannot read what you send from now on");
@@ -39,11 +40,11 @@ pub(super) async fn run(room: cli::Room, command: RoomCommand) -> Result<(), Fai
         }
         RoomCommand::Keep { time } => keep(&keys::room_file(&room)?, time),
         RoomCommand::Receipts { state } => receipts(&keys::room_file(&room)?, state),
-        RoomCommand::Relay { address } => relay(&keys::room_file(&room)?, address),
+        RoomCommand::Relay { address } => relay(&keys::room_file(&room)?, address).await,
     }
 }
 
-fn new(room: &cli::Room, name: Option<String>) -> Result<(), Failure> {
+async fn new(room: &cli::Room, name: Option<String>, sealing: Sealing) -> Result<(), Failure> {
     let (name, relay) = (sender::name(name)?, room.relay.as_deref());
     tamlink_members::check_name(&name)?;
     relay.map(Addresses::parse).transpose()?;
@@ -51,12 +52,31 @@ fn new(room: &cli::Room, name: Option<String>) -> Result<(), Failure> {
         return Err(keys::room_on_a_stream());
     };
     let carrier = Key::generate_in(Format::V2, &mut sender::fresh_rng()?);
-    let file = RoomFile::create(&path, |now| Room::create(&path, &name, &carrier, relay, now))?;
+    let passphrase = sealing.passphrase.then(passphrase::first).transpose()?;
+    let file = RoomFile::create(&path, |now| {
+        Room::create_sealed(&path, &name, &carrier, relay, passphrase.as_ref(), now)
+    })?;
     console::note(&format!("made a members' room in {}, with you in it as {name}", file.name));
     console::note(
         "that file is you alone, so give it to nobody; `tamlink invite` brings a friend in",
     );
     keys::note_shadow(room);
+    warn_unless_reached(&file, relay.unwrap_or(keys::DEFAULT_RELAY)).await
+}
+
+/// For a relay that has just been saved. It may not be running yet, so this is no error.
+async fn warn_unless_reached(file: &RoomFile, address: &str) -> Result<(), Failure> {
+    let ask = async {
+        let relay = file.with(|room, _| Ok(Relay::new(address, room.carrier())))??;
+        Ok::<_, Failure>(relay.channel(None).await?)
+    };
+    let cause = match timeout(Duration::from_secs(3), ask).await {
+        Ok(Ok(_)) => return Ok(()),
+        Ok(Err(failure)) => failure.to_string(),
+        Err(_) => format!("cannot reach {}: it does not answer", Addresses::parse(address)?),
+    };
+    console::note(&format!("warning: {cause}"));
+    console::note("the room needs that relay; `tamlink room relay URL` saves another");
     Ok(())
 }
 
@@ -158,7 +178,7 @@ fn receipts(file: &RoomFile, state: Option<Switch>) -> Result<(), Failure> {
     Ok(())
 }
 
-fn relay(file: &RoomFile, address: Option<String>) -> Result<(), Failure> {
+async fn relay(file: &RoomFile, address: Option<String>) -> Result<(), Failure> {
     let Some(address) = address else {
         let saved = file.with(Room::summary)?.relay;
         let addresses = Addresses::parse(saved.as_deref().unwrap_or(keys::DEFAULT_RELAY))?;
@@ -167,5 +187,5 @@ fn relay(file: &RoomFile, address: Option<String>) -> Result<(), Failure> {
     let addresses = Addresses::parse(&address)?;
     file.with(|room, now| room.set_relay(&address, now))?;
     console::note(&format!("saved the relay {addresses}; every member must use the same one"));
-    Ok(())
+    warn_unless_reached(file, &address).await
 }

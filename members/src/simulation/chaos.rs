@@ -72,7 +72,6 @@ struct Run {
     cut_off: BTreeSet<String>,
     /// Whether something has happened that `docs/security.md` says can split a room.
     may_split: bool,
-    is_restored_unsaid: bool,
 }
 
 #[test]
@@ -118,7 +117,6 @@ impl Run {
             restored: BTreeSet::new(),
             cut_off: BTreeSet::new(),
             may_split: false,
-            is_restored_unsaid: false,
         };
         let now = run.world.now;
         run.world.room("cy").set_keep(Some(KEEP), now).unwrap();

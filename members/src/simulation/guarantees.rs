@@ -290,3 +290,38 @@ fn an_invitation_that_fails_leaves_nobody_and_names_and_places_are_limited() {
     world.settle("ada");
     assert_eq!(world.members("ada"), ["ada", "bob"]);
 }
+
+#[test]
+fn a_lookalike_is_refused_by_the_inviter_alone() {
+    let mut world = World::new(12, &["ada", "bob"]);
+    let now = world.now;
+    let request = |name| Newcomer::new(name).unwrap().key_package(false).unwrap();
+    for (name, refusal) in [
+        ("bob\u{2800}", Refusal::Taken("bob".into())),
+        ("b\u{43e}b", Refusal::Taken("bob".into())),
+        ("\u{2800}", Refusal::BadName),
+    ] {
+        let outcome = world.room("ada").admit(&request(name), now);
+        assert!(matches!(outcome, Err(Error::Refused(it)) if it == refusal), "{name}");
+    }
+    // As the first release would.
+    world.forge("bob", |group| group.add_anyone(&request("b\u{43e}b")));
+    world.settle("ada");
+    assert_eq!(world.members("ada").len(), 3);
+}
+
+#[test]
+fn an_invitation_that_was_cut_off_frees_its_name_for_the_next() {
+    for posts in [0, 2, 100] {
+        let mut world = World::new(13, &["ada"]);
+        let (applicant, now) = (world.applicant("bob"), world.now);
+        world.room("ada").admit(applicant.request(), now).unwrap();
+        for _ in 0..posts {
+            world.processes.get_mut("ada").unwrap().step(&mut world.relay, 256, now);
+        }
+        world.restart("ada");
+        world.invite("ada", "bob");
+        world.pass(700);
+        world.all_talk();
+    }
+}

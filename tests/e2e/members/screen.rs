@@ -1,5 +1,7 @@
 //! A members' room on the full screen.
 
+use std::fs;
+
 use harness::{Relay, User};
 
 use super::{names, pair, run};
@@ -33,6 +35,44 @@ fn the_screen_shows_receipts_and_members_and_can_invite_and_remove() {
     assert_eq!(names(&cy), ["ada", "cy"]);
     run(&cy, &["room", "remove", "ada"]).ok();
     chat.wait_for("cy removed you");
+    chat.wait_for("✗ removed");
     chat.press("/quit\r");
     chat.assert_restored_on_exit();
+}
+
+#[test]
+fn what_has_passed_keep_leaves_the_screen_and_cannot_be_recalled() {
+    let relay = Relay::start(&[]);
+    let (ada, bob) = pair(&relay);
+    let mut chat = Terminal::on(&relay, &ada, &["chat"]);
+    chat.press("my secret\r");
+    run(&bob, &["room", "renew"]).ok();
+    run(&bob, &["send", "his secret"]).ok();
+    chat.wait_for("his secret");
+    chat.wait_for("✓✓");
+    assert!(!chat.screen().contents().contains("renewed"));
+
+    run(&ada, &["room", "keep", "1s"]).ok();
+    chat.wait_until("an empty screen", |screen| !screen.contents().contains("secret"));
+    chat.press("\x1b[Atyped next");
+    chat.wait_for("typed next");
+    assert!(!chat.screen().contents().contains("secret"));
+}
+
+#[test]
+fn the_screen_says_which_file_it_uses_and_ends_if_that_is_replaced() {
+    let relay = Relay::start(&[]);
+    let ada = User::founding(&relay, "ada");
+    let mut chat = Terminal::on(&relay, &ada, &["chat"]);
+    chat.wait_for("made the room");
+    fs::copy(ada.room_file(), ada.path("synced")).unwrap();
+    fs::rename(ada.path("synced"), ada.room_file()).unwrap();
+    assert_eq!(chat.exit_status(), 2);
+    chat.wait_for("replaced");
+
+    run(&ada, &["keygen"]).ok();
+    let chat = Terminal::on(&relay, &ada, &["chat"]);
+    chat.wait_until("the remark", |it| {
+        it.alternate_screen() && it.contents().contains("using keys/")
+    });
 }

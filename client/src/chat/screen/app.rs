@@ -31,6 +31,8 @@ pub(in crate::chat) struct App {
     /// Who they are, and who has what.
     pub(super) members: Option<Arc<Summary>>,
     pub(super) connected: bool,
+    /// What to say once the history is in, where it would not scroll away.
+    pub(super) cautions: Vec<String>,
     /// Why the conversation cannot go on.
     pub(super) ending: Option<Failure>,
     pub(super) scrollback: Scrollback,
@@ -84,6 +86,7 @@ impl App {
             has_members,
             members: None,
             connected: true,
+            cautions: Vec::new(),
             ending: None,
             scrollback: Scrollback::default(),
             editor: Editor::default(),

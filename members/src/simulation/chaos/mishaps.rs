@@ -95,7 +95,6 @@ impl Run {
         self.world.relay.restore(self.relay_backup.clone(), is_flagged);
         // Whoever is not told of a restore cannot know that changes are missing.
         let all_are_told = is_flagged && !self.world.relay.is_plain && self.world.plain.is_empty();
-        self.is_restored_unsaid |= !all_are_told;
         self.may_split |= !all_are_told;
     }
 

@@ -131,9 +131,11 @@ impl Run {
             });
             let is_told = self.world.processes.contains_key(author)
                 && self.world.has(author, |what| match what {
-                    What::Undelivered(it) => {
-                        it.lacking.get(name).is_some_and(|it| it.contains(number))
-                    }
+                    // One who never caught up cannot name those who joined meanwhile.
+                    What::Undelivered(it) => it.lacking.iter().any(|(reader, numbers)| {
+                        numbers.contains(number)
+                            && (reader == name || self.cut_off.contains(author))
+                    }),
                     what => matches!(what, What::Split),
                 });
             // Its history says that it was out of the room, and from when to when.

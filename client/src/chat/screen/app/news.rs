@@ -7,6 +7,9 @@ use crate::{
 
 impl App {
     pub(in crate::chat::screen) fn take_news(&mut self, news: News) {
+        if matches!(news, News::Room(Signal::CaughtUp(_) | Signal::Lost(_))) {
+            std::mem::take(&mut self.cautions).into_iter().for_each(|text| self.warn(text));
+        }
         match news {
             News::Room(Signal::Heard(heard)) => {
                 if heard.skipped > 0 {
