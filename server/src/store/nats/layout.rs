@@ -176,8 +176,9 @@ pub(super) fn is_outdated(api: &Api, config: &Value) -> bool {
     config["description"] == SCHEMA && allows_ttl(api, config) && Terms::are_missing(config)
 }
 
+/// TTLs came with 2.11.0, but before 2.11.2 a stream that exists cannot be given them.
 fn allows_ttl(api: &Api, config: &Value) -> bool {
-    config["allow_msg_ttl"] == true || api.client.is_server_compatible(2, 11, 0)
+    config["allow_msg_ttl"] == true || api.client.is_server_compatible(2, 11, 2)
 }
 
 /// The settings of a new stream, before the flags.

@@ -55,7 +55,8 @@ impl Terms {
 
     /// Whether `write` has yet to be done, or has been undone.
     pub(super) fn are_missing(config: &Value) -> bool {
-        config["metadata"][MAX_AGE].as_str() != Some(&config["max_age"].to_string())
+        config["allow_msg_ttl"] != true
+            || config["metadata"][MAX_AGE].as_str() != Some(&config["max_age"].to_string())
     }
 
     pub(super) fn draw_generation(config: &mut Value) {

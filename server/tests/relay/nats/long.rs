@@ -133,7 +133,7 @@ async fn the_age_that_an_earlier_relay_sets_is_put_back() {
 #[ignore = "needs nats-server"]
 async fn a_server_without_ttls_keeps_frames_short_until_it_is_upgraded() {
     let nats = Nats::start(1, Nats::SETTINGS);
-    let flags = ["--nats", &disguised(&nats, "2.10.26"), "--max-room-storage", "10KB"];
+    let flags = ["--nats", &disguised(&nats, "2.11.1"), "--max-room-storage", "10KB"];
     let old = Relay::start(command().args(flags));
     let room = old.room("room");
     assert_eq!(*room.post_long("A", 6000).await.ok(), json!({ "after": "0", "keep": "short" }));
