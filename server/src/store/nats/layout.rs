@@ -88,7 +88,7 @@ impl Layout {
         }
         if stream == FRAMES {
             config["max_bytes"] = self.quota.max_storage.into();
-            if allows_ttl(api, &config) {
+            if can_keep_long(api, &config) {
                 Terms::write(&mut config, &self.quota, last_sequence);
             }
             if self.restored {
@@ -173,12 +173,13 @@ impl Layout {
 /// Whether the stream of frames could keep them long, and is not set up for it. That happens when an
 /// earlier relay starts, when a snapshot of its stream is restored, and when NATS is upgraded.
 pub(super) fn is_outdated(api: &Api, config: &Value) -> bool {
-    config["description"] == SCHEMA && allows_ttl(api, config) && Terms::are_missing(config)
+    config["description"] == SCHEMA && can_keep_long(api, config) && Terms::are_missing(config)
 }
 
-/// TTLs came with 2.11.0, but before 2.11.2 a stream that exists cannot be given them.
-fn allows_ttl(api: &Api, config: &Value) -> bool {
-    config["allow_msg_ttl"] == true || api.client.is_server_compatible(2, 11, 2)
+/// TTLs came with 2.11. But before 2.14 a server can lose sight of a subject's older messages once
+/// its newest is removed, and that is what a short frame does after a long one.
+fn can_keep_long(api: &Api, config: &Value) -> bool {
+    Terms::read(config).long_after().is_some() || api.client.is_server_compatible(2, 14, 0)
 }
 
 /// The settings of a new stream, before the flags.

@@ -120,6 +120,29 @@ async fn where_nothing_may_be_deleted_the_quota_refuses_and_expired_frames_are_h
 
 #[tokio::test]
 #[ignore = "needs nats-server"]
+async fn a_long_frame_is_the_head_again_once_those_after_it_expire() {
+    let mut nats = Nats::start(1, Nats::SETTINGS);
+    let first = relay(&nats);
+    let at = first.room("room").write("A b", 4).await;
+    // The server keeps messages in blocks of 8 MB, and notes a subject's first and last.
+    first.room("other").write("X Y Z", 5 << 20).await;
+    first.room("room").write("c d", 4).await;
+    let relay = relay_with(&nats, "--retention 1s --max-rooms 2");
+
+    for id in ["e", "f"] {
+        until_stored(&nats, 4).await;
+        let room = relay.room("room");
+        assert_eq!(room.walk(&at["b"], &at["A"]).await, [": expired"]);
+        room.say(&[id]).await;
+        until_stored(&nats, 4).await;
+        nats.kill(0);
+        nats.revive(0);
+        eventually("NATS is back", async || relay.health().await.status == 200).await;
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs nats-server"]
 async fn the_age_that_an_earlier_relay_sets_is_put_back() {
     let nats = Nats::start(1, Nats::SETTINGS);
     let _relay = relay(&nats);
@@ -131,9 +154,9 @@ async fn the_age_that_an_earlier_relay_sets_is_put_back() {
 
 #[tokio::test]
 #[ignore = "needs nats-server"]
-async fn a_server_without_ttls_keeps_frames_short_until_it_is_upgraded() {
+async fn an_older_server_keeps_frames_short_until_it_is_upgraded() {
     let nats = Nats::start(1, Nats::SETTINGS);
-    let flags = ["--nats", &disguised(&nats, "2.11.1"), "--max-room-storage", "10KB"];
+    let flags = ["--nats", &disguised(&nats, "2.12.8"), "--max-room-storage", "10KB"];
     let old = Relay::start(command().args(flags));
     let room = old.room("room");
     assert_eq!(*room.post_long("A", 6000).await.ok(), json!({ "after": "0", "keep": "short" }));
