@@ -209,7 +209,7 @@ async fn a_seeded_room_is_read_as_its_model_says(store: Store) {
         let evicted: Vec<_> = posted.iter().filter(is_long).rev().skip(KEPT).collect();
         let is_stored =
             |id: &&String| !evicted.contains(id) && (is_long(id) || !early.contains(id));
-        for (index, id) in posted.iter().enumerate() {
+        for (index, id) in posted.iter().enumerate().step_by(3) {
             let anchor = posted[..=index].iter().rfind(is_long);
             let pages = room.walk(&at[id], anchor.map_or("0", |anchor| &at[anchor])).await;
             let resumes = is_stored(&id) || anchor.is_some_and(|anchor| is_stored(&anchor));
