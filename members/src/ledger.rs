@@ -56,6 +56,8 @@ pub(crate) struct Ledger {
     pub(crate) outbox: Outbox,
     pub(crate) doubt: Option<Doubt>,
     pub(crate) split: Option<Split>,
+    /// The earliest epoch for which a commit has come too late to have merely lost a race.
+    pub(crate) fork: Option<u64>,
     #[serde(default, rename = "unsure_texts")]
     pub(crate) unsure: Unsure,
     /// The same, as version 1 has it.
@@ -111,7 +113,7 @@ pub(crate) struct Own {
     /// When this member's keys were made, and how many notes it has sent with them.
     pub(crate) renewed: u64,
     pub(crate) notes: u32,
-    /// The first epoch that has them.
+    /// The first epoch after this member's last renewal or removal.
     pub(crate) epoch: u64,
     /// They must be replaced before the next note, mostly as another copy of the file may have them.
     pub(crate) must_renew: bool,
@@ -124,6 +126,8 @@ pub(crate) struct Own {
 #[serde(default)]
 pub(crate) struct Doubt {
     pub(crate) since: u64,
+    /// When the relay was last found to have forgotten something, where commits expire as texts do.
+    pub(crate) expired: u64,
     /// Who has been heard in this epoch since, and who of them was sure when last heard.
     pub(crate) heard: BTreeSet<String>,
     pub(crate) sure: BTreeSet<String>,
@@ -178,6 +182,9 @@ pub(crate) struct Kept {
     pub(crate) cursor: String,
     /// Set while it is to be posted again.
     pub(crate) wanted: Option<Ticket>,
+    /// Whether the relay is known to keep it long.
+    #[serde(default)]
+    pub(crate) is_long: bool,
     /// Of the copies since it last counted.
     pub(crate) scores: u64,
 }
@@ -212,7 +219,8 @@ impl Doubt {
 
     /// Leaves out all that was about the epoch that has just ended.
     pub(crate) fn begin_epoch(&mut self) {
-        *self = Self { since: self.since, must_ask: self.must_ask, ..Self::default() };
+        let Self { since, expired, must_ask, .. } = *self;
+        *self = Self { since, expired, must_ask, ..Self::default() };
     }
 }
 

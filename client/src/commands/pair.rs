@@ -63,7 +63,7 @@ pub(super) async fn join(
     }
     let passphrase = sealing.passphrase.then(passphrase::first).transpose()?;
     let own = former.as_ref().map(|file| file.with(tamlink_members::Room::summary)).transpose()?;
-    let (own_name, saved) = own.map(|it| (it.name, it.relay)).unzip();
+    let (own_name, saved) = own.clone().map(|it| (it.name, it.relay)).unzip();
     let relay = || keys::relay(&room, "your room file", saved.flatten());
     let way = if by.sound { Way::sound()? } else { Way::relay(relay()?)? };
     let with_relay = way.shown().map(|it| format!(", with the relay {it}")).unwrap_or_default();
@@ -82,6 +82,16 @@ pub(super) async fn join(
             let mut member = Member::new(file, way.address().unwrap_or(keys::DEFAULT_RELAY))?;
             member.tidy_up().await;
             let summary = member.summary()?;
+            if let Some(before) = own {
+                let new = summary.members.iter().filter(|it| !before.members.contains(it));
+                let new = Vec::from_iter(new.map(|it| &*it.name).filter(|it| *it != summary.name));
+                if !new.is_empty() {
+                    console::note(&format!(
+                        "these members read what you send from now on, whomever you had removed: {}",
+                        new.join(", ")
+                    ));
+                }
+            }
             let own = summary.members.iter().find(|it| it.name == summary.name);
             let own = own.ok_or_else(|| {
                 summary.obstacle.clone().unwrap_or(tamlink_members::Refusal::Dropped)

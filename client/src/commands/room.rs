@@ -156,8 +156,8 @@ fn keep(file: &RoomFile, time: Option<Keep>) -> Result<(), Failure> {
     let doubts_clock = file.with(Room::summary)?.doubts_clock;
     console::note(&match keep {
         Some(_) if doubts_clock => format!(
-            "history is kept for {}; what is older is hidden, and erased as soon as the relay has \
-             confirmed the time, as by `tamlink recv`",
+            "history is kept for {}; what is older is hidden, and erased once the clock is believed: by \
+             a command that reads the relay, or any that comes an hour later",
             words(keep)
         ),
         Some(_) => {

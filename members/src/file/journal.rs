@@ -38,6 +38,10 @@ fn saved_header(journal: &Path) -> Option<Header> {
     let mut start = Header(vec![0; 28]);
     file.read_exact(&mut start.0).ok().filter(|()| start.0.starts_with(&MAGIC))?;
     let (sector, page) = (i64::from(start.number(20)?), i64::from(start.number(24)?));
+    // That of a file's first commit holds no page, and would empty the file.
+    if start.number(16)? == 0 {
+        return Some(Header(vec![0; Header::BYTES]));
+    }
     file.seek_relative(sector - 28).ok()?;
     // Each record is a page's number, the page and a checksum.
     loop {

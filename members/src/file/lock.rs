@@ -31,6 +31,8 @@ impl Lock {
         let mut statement = file.prepare_cached(match version {
             1 => "SELECT key, NULL FROM lock",
             VERSION => "SELECT data_key, hash_key FROM lock",
+            // A kill in the commit that made it has left it empty.
+            0 => return Err(Error::Damaged),
             newer => return Err(Error::Newer(newer)),
         })?;
         let (lock, hash_key): (_, Option<_>) = statement.query_one([], |row| row.try_into())?;

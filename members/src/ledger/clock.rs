@@ -1,10 +1,12 @@
 //! Whether to believe the clock. Erasing cannot be undone, so a leap needs a second witness: the
-//! relay's date, or the same leap an hour later.
+//! relay's date, or the same leap an hour later. A leap back makes all that is stored seem older
+//! once it is undone, so it needs more: the relay's date, and the same leap a day later.
 
 use serde::{Deserialize, Serialize};
 
 /// Two times agree if they are no further apart.
 const HOUR: u64 = 3_600;
+const DAY: u64 = 24 * HOUR;
 /// The known time lags by up to this, so that a step which changes nothing else writes nothing.
 const GRAIN: u64 = 600;
 /// Stands for the time of what is stored while the clock is in question, until that is dated.
@@ -14,7 +16,7 @@ const UNDATED: u64 = 1 << 62;
 pub(crate) struct Clock {
     /// The last time that was believed. It is 0 in a file of version 1.
     known: u64,
-    /// What the clock showed when it was first seen to have leapt ahead of that.
+    /// What the clock showed when it was first seen to have leapt from that.
     leap: Option<u64>,
 }
 
@@ -45,19 +47,29 @@ impl Clock {
 
     /// Takes a reading of the clock, and the relay's if there is one.
     pub(crate) fn observe(&mut self, now: u64, relays: Option<u64>) -> Time {
-        // Only the relay can witness a leap back: a clock that has been reset stays wrong for hours.
-        let lasted = self.leap.map(|leap| leap + HOUR).filter(|later| now >= *later);
-        if let Some(later) = lasted {
-            *self = Self::at(later);
+        let is_witnessed = relays.is_some_and(|date| now.abs_diff(date) <= HOUR);
+        let mut redating = None;
+        match self.leap {
+            Some(leap) if leap > self.known && now >= leap + HOUR => {
+                (*self, redating) = (Self::at(leap + HOUR), Some(now));
+            }
+            Some(leap) if now + HOUR < self.known && now >= leap + DAY && is_witnessed => {
+                (*self, redating) = (Self::at(now), Some(leap));
+            }
+            _ => {}
         }
-        let redating = Some((now + 2 * HOUR, now));
-        if self.believes(now) || relays.is_some_and(|date| now.abs_diff(date) <= HOUR) {
-            let is_near = self.believes(now) && now < self.known + GRAIN;
-            *self = Self::at(if is_near { self.known } else { now });
-            return Time { certain: now, stamp: now, redating };
+        let redate_to = |time| (now + 2 * HOUR, time);
+        if self.believes(now) || is_witnessed && now > self.known {
+            *self = Self::at(if now < self.known + GRAIN { self.known } else { now });
+            return Time {
+                certain: now,
+                stamp: now,
+                redating: Some(redate_to(redating.unwrap_or(now))),
+            };
         }
-        self.leap = (now > self.known).then(|| self.leap.map_or(now, |leap| leap.min(now)));
-        Time { certain: now.min(self.known), stamp: UNDATED, redating: lasted.and(redating) }
+        let is_same_way = |leap: &u64| (*leap > self.known) == (now > self.known);
+        self.leap = Some(self.leap.filter(is_same_way).map_or(now, |leap| leap.min(now)));
+        Time { certain: now.min(self.known), stamp: UNDATED, redating: redating.map(redate_to) }
     }
 }
 
@@ -78,10 +90,14 @@ mod tests {
     }
 
     #[test]
-    fn a_leap_back_is_believed_only_with_the_relay() {
+    fn a_leap_back_is_believed_only_with_the_relay_and_after_a_day() {
         let mut clock = Clock::at(START + YEAR);
-        assert!([0, 5 * HOUR].iter().all(|it| clock.observe(START + it, None).stamp == UNDATED));
-        assert_eq!(clock.observe(START, Some(START)).stamp, START);
+        for (later, has_relay) in [(0, true), (DAY - 1, true), (2 * DAY, false)] {
+            let now = START + later;
+            assert_eq!(clock.observe(now, has_relay.then_some(now)).stamp, UNDATED);
+        }
+        let time = clock.observe(START + 3 * DAY, Some(START + 3 * DAY));
+        assert_eq!((time.stamp, time.redating.unwrap().1), (START + 3 * DAY, START));
     }
 
     proptest! {

@@ -78,3 +78,15 @@ fn a_clock_a_year_ahead_ends_no_doubt() {
     run_at(&mut world, |now| now + YEAR);
     assert_eq!(world.summary("ada").awaited, Some(vec!["bob".to_owned()]));
 }
+
+#[test]
+fn a_clock_a_year_back_erases_nothing_even_if_the_relay_shares_it() {
+    let mut world = keeping_a_month(5);
+    world.say("ada", "before");
+    world.say("bob", "meanwhile");
+    world.relay.date -= YEAR;
+    run_at(&mut world, |now| now - YEAR);
+    world.pass(60);
+    world.settle("ada");
+    assert_eq!(world.texts("ada").len(), 2);
+}

@@ -169,3 +169,28 @@ fn a_first_passphrase_renews_the_keys_before_the_next_note() {
         assert_eq!(world.epoch("ada"), epoch + 1);
     }
 }
+
+#[test]
+fn a_renewal_that_was_out_before_a_first_passphrase_is_not_enough() {
+    let mut world = World::new(9, &["ada", "bob"]);
+    let now = world.now;
+    world.room("ada").change(Change::Renew, now).unwrap();
+    world.room("ada").next_post(&[], now).unwrap().unwrap();
+    world.copy("ada", "bare");
+    world.room("ada").set_passphrase(Passphrase::new("plum tree").as_ref()).unwrap();
+    world.settle("ada");
+    world.say("bob", "secret");
+    world.read("bare");
+    assert!(world.texts("bare").is_empty());
+}
+
+#[test]
+fn the_journal_of_a_files_first_commit_does_not_empty_a_backup() {
+    let (world, backup) = killed_while_committing(10);
+    let mut journal = fs::read(world.path("ada-journal")).unwrap();
+    journal.truncate(512);
+    journal[16..20].fill(0);
+    fs::write(world.path("ada-journal"), journal).unwrap();
+    fs::write(world.path("ada"), backup).unwrap();
+    assert!(matches!(Locked::open(&world.path("ada")), Err(Error::StaleJournal(_))));
+}

@@ -267,3 +267,41 @@ fn a_made_up_later_epoch_does_not_keep_anyone_behind() {
     world.settle("ada");
     assert!(!world.summary("ada").is_behind);
 }
+
+#[test]
+fn one_who_looks_in_once_a_fortnight_does_not_give_up_on_answers_that_expired() {
+    for (plain, is_relay_plain) in [(&[][..], true), (&["bob"], false)] {
+        let mut world = World::mixed(22, &["ada", "bob", "dee"], plain, is_relay_plain);
+        world.pass_days(8);
+        ["ada", "bob", "dee", "bob"].iter().for_each(|name| world.settle(name));
+        assert_eq!(world.change("bob", Change::Remove("dee".into())), Fate::Done);
+        world.pass_days(15);
+        world.say("ada", "a fortnight later");
+        assert!(world.summary("ada").awaited.is_some());
+        world.processes.remove("dee");
+        world.all_talk();
+    }
+}
+
+#[test]
+fn a_commit_that_was_taken_for_junk_is_believed_when_it_comes_again() {
+    let mut world = World::new(23, &["ada", "bob"]);
+    let first = world.relay.frames.len();
+    world.change("ada", Change::Renew);
+    let second = world.relay.frames.len();
+    world.change("ada", Change::Renew);
+    world.relay.frames.drain(first..second);
+    world.read("bob");
+    world.relay.frames.clear();
+    world.all_talk();
+}
+
+#[test]
+fn a_removal_that_another_made_first_also_says_who_has_yet_to_follow() {
+    let mut world = World::new(24, &["ada", "bob", "cy", "eve"]);
+    let now = world.now;
+    let ticket = world.room("ada").change(Change::Remove("eve".into()), now).unwrap();
+    world.change("bob", Change::Remove("eve".into()));
+    assert_eq!(world.see_through("ada", ticket), Fate::Done);
+    assert_eq!(world.summary("ada").lagging, ["cy"]);
+}

@@ -100,3 +100,16 @@ fn one_who_is_removed_is_told_which_of_its_last_texts_may_be_lost() {
     world.settle("eve");
     assert_eq!(world.undelivered("eve"), ["bob: 1"]);
 }
+
+#[test]
+fn a_commit_that_went_through_a_plain_relay_of_the_same_store_goes_again_long() {
+    let mut world = World::new(7, &["ada", "bob", "dee"]);
+    world.relay.is_plain = true;
+    world.change("bob", Change::Remove("dee".into()));
+    world.relay.is_plain = false;
+    world.settle("bob");
+    world.pass_days(8);
+    world.say("ada", "secret");
+    world.settle("dee");
+    assert!(world.texts("dee").is_empty());
+}

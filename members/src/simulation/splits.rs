@@ -92,3 +92,49 @@ fn a_file_never_enters_another_room() {
     assert!(matches!(outcome, Err(Error::Refused(Refusal::OtherRoom))));
     world.all_talk();
 }
+
+/// Ada and Bob have each made this many commits that the other lacks.
+fn apart(seed: u64, ada: usize, bob: usize) -> World {
+    let mut world = World::new(seed, &["ada", "bob", "silent"]);
+    world.processes.remove("silent");
+    (0..bob).for_each(|_| drop(world.change("bob", Change::Renew)));
+    world.relay.frames.clear();
+    let now = world.now;
+    for (name, renewals) in [("ada", ada), ("bob", 0)] {
+        world.settle(name);
+        world.room(name).trust_epoch(now).unwrap();
+        (0..renewals).for_each(|_| drop(world.change(name, Change::Renew)));
+    }
+    world.settle_all();
+    world
+}
+
+#[test]
+fn the_side_that_is_far_ahead_is_told_too() {
+    let mut world = apart(6, 1, 12);
+    assert!(["ada", "bob"].iter().all(|name| world.summary(name).split.is_some()));
+}
+
+#[test]
+fn what_the_other_side_sent_does_not_bring_a_mended_split_back() {
+    let mut world = apart(7, 6, 1);
+    world.change("bob", Change::Remove("ada".into()));
+    world.invite("bob", "ada");
+    for _ in 0..6 {
+        world.change("bob", Change::Renew);
+        world.settle_all();
+        assert!(["ada", "bob"].iter().all(|name| world.summary(name).split.is_none()));
+    }
+}
+
+#[test]
+fn a_removal_that_was_queued_outlasts_coming_back() {
+    let mut world = World::new(8, &["ada", "bob", "eve"]);
+    let now = world.now;
+    world.room("ada").change(Change::Remove("eve".into()), now).unwrap();
+    world.room("ada").say("not for eve", now).unwrap();
+    world.change("bob", Change::Remove("ada".into()));
+    world.invite("bob", "ada");
+    world.settle_all();
+    assert_eq!((world.texts("bob").len(), world.texts("eve").len()), (1, 0));
+}

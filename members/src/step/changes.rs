@@ -88,6 +88,9 @@ impl Step<'_> {
                         self.record(time, What::Removed { name: name.clone(), by: by.clone() })?;
                     }
                 }
+                if names.iter().any(|name| self.ledger.outbox.removes(name)) {
+                    self.ledger.own.epoch = self.epoch();
+                }
                 for errand in &mut self.ledger.outbox.errands {
                     if let Intent::Remove(targets) = &mut errand.intent {
                         targets.retain(|target| !names.contains(target));

@@ -6,7 +6,6 @@ use super::{DAY, Step, changes};
 use crate::{
     entry::What,
     error::{Error, Refusal},
-    file::Table,
     group::{Effect, Opened},
     ledger::{Doubt, Errand, Intent, Unsure},
     note::Stance,
@@ -15,16 +14,20 @@ use crate::{
 
 /// How long a roll call waits for silent members, as a room must outlive them.
 const PATIENCE: u64 = 14 * DAY;
+/// How long the latest one must stand, where the answers to earlier ones may have expired unread.
+const LAST_CALL: u64 = DAY;
 /// How many commits of one member are held for an epoch. An honest one makes one, and its backup another.
 const RIVALS: usize = 2;
 
 impl Step<'_> {
     /// The relay may have lost a commit.
     pub(super) fn forgotten(&mut self) -> Result<(), Error> {
-        self.ledger.kept.iter_mut().for_each(|commit| commit.scores = 0);
+        self.ledger.kept.iter_mut().for_each(|it| (it.scores, it.is_long) = (0, false));
         self.want_commits(self.ledger.slowest().unwrap_or(u64::MAX), 0);
         if self.group.is_some() && self.ledger.present().next().is_some() {
             self.start_doubt()?;
+            let expired = if self.commits_last() { 0 } else { self.time.stamp };
+            self.ledger.doubt.get_or_insert_default().expired = expired;
         }
         Ok(())
     }
@@ -47,7 +50,7 @@ impl Step<'_> {
     fn start_doubt(&mut self) -> Result<(), Error> {
         if self.ledger.doubt.is_none() {
             // What claimed a later epoch while this member was sure of its own was made up.
-            self.tables.delete_tagged(Table::Waiting, 0..=u64::MAX)?;
+            self.drop_waiting()?;
             self.ledger.doubt = Some(Doubt { since: self.time.stamp, ..Doubt::default() });
         }
         self.ask_again();
@@ -134,7 +137,9 @@ impl Step<'_> {
             // Only a member who has not followed that commit shows that it was forged.
             !is_behind && (is_vouched || all_heard && !doubt.heard.is_empty())
         } else {
-            let is_overdue = self.time.certain > doubt.since + PATIENCE;
+            let has_stood =
+                !doubt.heard.is_empty() || self.time.certain > doubt.expired + LAST_CALL;
+            let is_overdue = self.time.certain > doubt.since + PATIENCE && has_stood;
             all_heard
                 || !is_behind && (is_vouched || is_overdue || self.ledger.awaited().is_empty())
         };

@@ -9,10 +9,19 @@ use crate::{
 
 impl Step<'_> {
     /// Puts a newcomer's ledger and group in the place of this member's. Its settings stay, and so
-    /// do the texts that have never left the file.
+    /// do the texts that have never left the file, and the removals that they may be waiting for.
     pub(crate) fn reenter(&mut self, mut new: Ledger, group: Group) -> Result<(), Error> {
-        let is_unsent = |it: &mut Errand| matches!(it.intent, Intent::Text { number: 0, .. });
-        let unsent = Vec::from_iter(self.ledger.outbox.errands.extract_if(.., is_unsent));
+        let leavers = self.ledger.leavers();
+        let stays = |errand: &mut Errand| match &mut errand.intent {
+            Intent::Remove(names) => {
+                // One who had left may be back under the same name.
+                names.retain(|name| new.peers.contains_key(name) && !leavers.contains(name));
+                errand.posted = None;
+                !names.is_empty()
+            }
+            intent => matches!(intent, Intent::Text { number: 0, .. }),
+        };
+        let unsent = Vec::from_iter(self.ledger.outbox.errands.extract_if(.., stays));
         if self.ledger.check_standing().is_ok() {
             self.tell_of_last_texts()?;
         }

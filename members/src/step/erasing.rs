@@ -26,7 +26,7 @@ impl Step<'_> {
         let Ledger { kept, past, doubt, outbox, invitations, anchored, .. } = &mut *self.ledger;
         let times = (kept.iter_mut().map(|commit| &mut commit.time))
             .chain(past)
-            .chain(doubt.as_mut().map(|doubt| &mut doubt.since))
+            .chain(doubt.iter_mut().flat_map(|doubt| [&mut doubt.since, &mut doubt.expired]))
             .chain(outbox.errands.iter_mut().map(|errand| &mut errand.stored))
             .chain(invitations.iter_mut().map(|invitation| &mut invitation.made))
             .chain([anchored]);
@@ -102,7 +102,7 @@ impl Step<'_> {
         }
         ledger.kept.clear();
         ledger.past.clear();
-        (ledger.unsure, ledger.split) = Default::default();
+        (ledger.unsure, ledger.split, ledger.fork) = Default::default();
         ledger.invitations.clear();
         let tables = [Table::Commits, Table::Waiting, Table::Copies];
         tables.into_iter().try_for_each(|table| self.tables.delete_tagged(table, 0..=u64::MAX))

@@ -47,7 +47,10 @@ impl Step<'_> {
             return match (epoch == now_at, self.ledger.doubt.is_some()) {
                 (true, true) => self.hold(parcel),
                 (true, false) => self.take_commit(&parcel),
-                (false, _) => Ok(()), // it lost, or is posted again for someone else
+                (false, _) => {
+                    self.rival(epoch);
+                    Ok(())
+                }
             };
         }
         if let Some(index) = self.ledger.outbox.find_parcel(&parcel.id) {
@@ -70,9 +73,7 @@ impl Step<'_> {
             }
             other if epoch < now_at => {
                 self.asked_from(epoch, false);
-                if matches!(other, Opened::Foreign) {
-                    self.foreign();
-                }
+                self.unreadable_from(epoch, &other);
                 Ok(())
             }
             other => self.unreadable(&other),

@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// An old epoch's parcel this soon after the commit has most likely just crossed it.
-const CROSSING: u64 = 60;
+pub(super) const CROSSING: u64 = 60;
 
 impl Ledger {
     /// Of the commits that someone may need, the cursor that the relay will forget first. Where
@@ -32,9 +32,9 @@ impl Step<'_> {
     /// For the commit that is about to end the current epoch.
     pub(super) fn keep_commit(&mut self, parcel: &Counted) -> Result<(), Error> {
         let (epoch, id, cursor) = (self.epoch(), parcel.id.clone(), self.landmark());
-        let (time, posted) = (self.time.stamp, self.now());
+        let (time, posted, is_long) = (self.time.stamp, self.now(), self.commits_last());
         self.tables.push(Table::Commits, epoch, &parcel.bytes)?;
-        let kept = Kept { epoch, time, id, posted, cursor, wanted: None, scores: 0 };
+        let kept = Kept { epoch, time, id, posted, cursor, wanted: None, is_long, scores: 0 };
         self.ledger.kept.push_back(kept);
         Ok(())
     }
@@ -69,19 +69,28 @@ impl Step<'_> {
         }
     }
 
-    /// The next commit to post again.
-    pub(super) fn next_repost(&self, skip: &[Ticket]) -> Result<Option<(Ticket, Vec<u8>)>, Error> {
-        let wanted =
-            |it: &Kept| Some((it.wanted.filter(|ticket| !skip.contains(ticket))?, it.epoch));
-        let Some((ticket, epoch)) = self.ledger.kept.iter().find_map(wanted) else {
+    /// The next commit to post again, and whether long. Once commits last, each that someone may lack
+    /// goes long once. More would only push others out of the relay's quota.
+    pub(super) fn next_repost(
+        &mut self,
+        skip: &[Ticket],
+    ) -> Result<Option<(Ticket, Vec<u8>, bool)>, Error> {
+        let commits_last = self.commits_last();
+        if let Some(slowest) = self.ledger.slowest().filter(|_| commits_last) {
+            self.want(|commit| commit.epoch >= slowest && !commit.is_long);
+        }
+        let is_due = |it: &&Kept| it.wanted.is_some_and(|ticket| !skip.contains(&ticket));
+        let Some(&Kept { wanted: Some(ticket), epoch, is_long, .. }) =
+            self.ledger.kept.iter().find(is_due)
+        else {
             return Ok(None);
         };
-        Ok(Some((ticket, self.commit_bytes(epoch)?)))
+        Ok(Some((ticket, self.commit_bytes(epoch)?, commits_last && !is_long)))
     }
 
     /// Scores the copies of kept commits, whoever posted them, as a reader who has none will.
     pub(crate) fn score_reposts(&mut self, frames: &[Frame]) -> Result<(), Error> {
-        let (now, cursor) = (self.now(), self.landmark());
+        let (now, cursor, commits_last) = (self.now(), self.landmark(), self.commits_last());
         for index in 0..self.ledger.kept.len() {
             let Kept { id, epoch, .. } = &self.ledger.kept[index];
             let copies: Vec<&Frame> = frames.iter().filter(|frame| frame.id() == id).collect();
@@ -94,6 +103,7 @@ impl Step<'_> {
             if sieve::counts(commit.scores, &sent) {
                 (commit.wanted, commit.scores, commit.posted) = (None, 0, now);
                 commit.cursor.clone_from(&cursor);
+                commit.is_long |= commits_last;
             }
         }
         Ok(())

@@ -31,9 +31,7 @@ impl Step<'_> {
         if self.ledger.check_standing().is_err() {
             return Ok(None);
         }
-        if let Some((ticket, bytes)) = self.next_repost(skip)? {
-            // Elsewhere they go again each time that they expire, and would fill the long quota.
-            let is_long = self.commits_last();
+        if let Some((ticket, bytes, is_long)) = self.next_repost(skip)? {
             return Ok(Some(Outgoing { ticket, bytes, is_commit: true, is_long, is_urgent: true }));
         }
         self.undo_invitations();

@@ -1,10 +1,11 @@
 //! Parcels that keep failing to open show that some members have followed other commits. A removed
 //! member can fake that, so it is a warning, and blocks nothing.
 
-use super::Step;
+use super::{Step, reposts::CROSSING};
 use crate::{
     entry::What,
     error::Error,
+    group::Opened,
     ledger::{Intent, Ledger, Split},
 };
 
@@ -16,6 +17,22 @@ impl Step<'_> {
     pub(super) fn foreign(&mut self) {
         self.evidence().foreign += 1;
         self.answer_across();
+    }
+
+    /// A commit has come for this past epoch, and is not the one that ended it.
+    pub(super) fn rival(&mut self, epoch: u64) {
+        let Some(winner) = self.ledger.kept.iter().find(|it| it.epoch == epoch) else { return };
+        if self.epoch() - epoch > 1 || self.time.certain > winner.time + CROSSING {
+            self.ledger.fork = Some(self.ledger.fork.map_or(epoch, |fork| fork.min(epoch)));
+        }
+    }
+
+    /// A parcel of this past epoch has opened so. With its secrets erased, only a rival commit
+    /// before it tells the other side of a split from a member who is merely behind.
+    pub(super) fn unreadable_from(&mut self, epoch: u64, opened: &Opened) {
+        if matches!(opened, Opened::Foreign) || self.ledger.fork.is_some_and(|fork| fork < epoch) {
+            self.foreign();
+        }
     }
 
     /// A parcel of a later epoch has come. In doubt that is to be expected, unless others have failed.
@@ -54,10 +71,14 @@ impl Step<'_> {
     /// the failures will come back.
     pub(super) fn mended(&mut self, name: &str, is_back: bool) {
         self.ledger.split.take_if(|split| is_back || split.unheard.contains(name));
+        self.ledger.fork.take_if(|_| self.ledger.split.is_none());
     }
 
     /// Says what the failures amount to. For when the room has been read to its end.
     pub(super) fn weigh_split(&mut self) -> Result<(), Error> {
+        // Whoever made it has come over since.
+        let slowest = self.ledger.slowest().unwrap_or(u64::MAX);
+        self.ledger.fork.take_if(|fork| *fork < slowest);
         let Ledger { split: Some(split), peers, .. } = &mut *self.ledger else { return Ok(()) };
         split.unheard.retain(|name| peers.get(name).is_some_and(|peer| !peer.has_left));
         let (is_over, failures) = (split.unheard.is_empty(), split.foreign + split.ahead);

@@ -42,8 +42,17 @@ impl Step<'_> {
         Ok(!self.waiting(self.epoch() + 1..=u64::MAX, 1)?.is_empty())
     }
 
+    /// Should one of them come again, it is taken afresh.
+    pub(super) fn drop_waiting(&mut self) -> Result<(), Error> {
+        for parcel in self.waiting(0..=u64::MAX, usize::MAX)? {
+            self.tables.unsee(parcel.id.as_bytes())?;
+        }
+        self.tables.delete_tagged(Table::Waiting, 0..=u64::MAX)
+    }
+
     /// Applies those whose epoch has come, for as long as that brings another.
     pub(super) fn release_waiting(&mut self) -> Result<(), Error> {
+        let had_failures = self.ledger.split.is_some();
         loop {
             let epoch = self.epoch();
             let due = self.waiting(0..=epoch, usize::MAX)?;
@@ -57,6 +66,8 @@ impl Step<'_> {
                 break;
             }
         }
+        // Those that have waited are old news: a split that they belong to may be mended by now.
+        self.ledger.split.take_if(|_| !had_failures);
         if !self.later_epoch_waits()? {
             self.caught_up();
         }

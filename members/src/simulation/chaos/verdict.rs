@@ -136,6 +136,8 @@ impl Run {
                         numbers.contains(number)
                             && (reader == name || self.cut_off.contains(author))
                     }),
+                    // A backup has no record of what its later self sent.
+                    What::Copied => self.restored.contains(author),
                     what => matches!(what, What::Split),
                 });
             // Its history says that it was out of the room, and from when to when.
