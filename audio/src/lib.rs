@@ -29,5 +29,5 @@ mod wav;
 
 pub use live::{DeviceError, Microphone, play};
 pub use piece::Piece;
-pub use recording::{ReadError, Recording};
+pub use recording::{ReadError, Recording, is_panic_contained};
 pub use wav::WavWriter;

@@ -29,6 +29,7 @@ use std::{
     sync::{Arc, Mutex, atomic::Ordering::Relaxed},
 };
 
+pub use self::containment::is_panic_contained;
 pub use self::error::ReadError;
 use self::{
     decoder::{Decoder, Shape},

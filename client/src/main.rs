@@ -33,9 +33,15 @@ mod sender;
 #[cfg(unix)]
 mod signals;
 
-use std::process::ExitCode;
+use std::{panic, process::ExitCode};
 
 fn main() -> ExitCode {
+    let report = panic::take_hook();
+    panic::set_hook(Box::new(move |panic| {
+        if !tamlink_audio::is_panic_contained() {
+            report(panic);
+        }
+    }));
     let outcome = cli::parse().and_then(commands::run);
     console::progress::finish();
     match outcome {

@@ -3,7 +3,6 @@
 use std::{
     cell::Cell,
     panic::{self, AssertUnwindSafe},
-    sync::Once,
 };
 
 use symphonia::core::errors::Error;
@@ -12,19 +11,30 @@ thread_local! {
     static CONTAINED: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Runs `read`, and turns its panic into an error with nothing printed. Other panics show as before.
+/// Whether a panic on this thread, just now, would become a [`ReadError`](crate::ReadError). A
+/// program's panic hook can ask, and print nothing for it.
+pub fn is_panic_contained() -> bool {
+    CONTAINED.get()
+}
+
+/// Runs `read`, and turns its panic into an error.
 pub(super) fn contained<T>(read: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
-    static HOOK: Once = Once::new();
-    HOOK.call_once(|| {
-        let report = panic::take_hook();
-        panic::set_hook(Box::new(move |panic| {
-            if !CONTAINED.get() {
-                report(panic);
-            }
-        }));
-    });
     let outer = CONTAINED.replace(true);
     let outcome = panic::catch_unwind(AssertUnwindSafe(read));
     CONTAINED.set(outer);
     outcome.unwrap_or(Err(Error::DecodeError("it holds impossible values")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_is_an_error_and_is_known_for_one_only_meanwhile() {
+        let outcome = contained(|| {
+            assert!(!is_panic_contained(), "this is the panic");
+            Ok(())
+        });
+        assert!(matches!(outcome, Err(Error::DecodeError(_))) && !is_panic_contained());
+    }
 }
