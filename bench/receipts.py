@@ -49,7 +49,9 @@ def an_hour(folder: Path, relay: str, authors: int, idle_hours: int) -> int:
     members += [members[0].invite(f"member {number}") for number in range(2, MEMBERS + 1)]
     for member in members:
         member.run("recv")
-    library = subprocess.check_output(["faketime", "-m", "now", "printenv", "LD_PRELOAD"], text=True)
+    library = subprocess.check_output(
+        ["faketime", "-m", "now", "printenv", "LD_PRELOAD"], text=True
+    )
     clock = {"FAKETIME": f"+{idle_hours}h x{SPEED}", "DONT_FAKE_MONOTONIC": "1"}
     env = os.environ | clock | {"LD_PRELOAD": library.strip()}
     with ExitStack() as stack:
