@@ -56,8 +56,8 @@ pub(crate) struct Ledger {
     pub(crate) outbox: Outbox,
     pub(crate) doubt: Option<Doubt>,
     pub(crate) split: Option<Split>,
-    /// The earliest epoch for which a commit has come too late to have merely lost a race.
-    pub(crate) fork: Option<u64>,
+    /// The epoch of the last commit that came too late to have merely lost a race, and when that was.
+    pub(crate) rival: Option<(u64, u64)>,
     #[serde(default, rename = "unsure_texts")]
     pub(crate) unsure: Unsure,
     /// The same, as version 1 has it.
@@ -119,6 +119,8 @@ pub(crate) struct Own {
     pub(crate) must_renew: bool,
     /// One is known to have used them.
     pub(crate) is_copied: bool,
+    /// It may also have those of the commit that is out, which is then no renewal.
+    pub(crate) is_commit_copied: bool,
 }
 
 /// A commit may have been missed.
@@ -126,16 +128,16 @@ pub(crate) struct Own {
 #[serde(default)]
 pub(crate) struct Doubt {
     pub(crate) since: u64,
-    /// When the relay was last found to have forgotten something, where commits expire as texts do.
+    /// When frames were last found to have expired, answers perhaps among them, and up to which cursor.
     pub(crate) expired: u64,
+    pub(crate) expired_to: String,
     /// Who has been heard in this epoch since, and who of them was sure when last heard.
     pub(crate) heard: BTreeSet<String>,
     pub(crate) sure: BTreeSet<String>,
     /// Nobody counts as heard until this member's roll call has gone.
     pub(crate) must_ask: bool,
-    /// The author of each commit that is held, and whether one of those removes anyone.
+    /// The author of each commit that is held.
     pub(crate) authors: Vec<String>,
-    pub(crate) holds_removal: bool,
     /// A commit has come in this member's name, which this file did not make.
     pub(crate) stranded: bool,
     /// Whether the history says that the room has moved on.
@@ -255,18 +257,25 @@ impl Ledger {
         self.present().filter(is_due).cloned().collect()
     }
 
+    /// Another copy of the file, as it is now, may be in use.
+    pub(crate) fn demand_renewal(&mut self) {
+        let is_out = |it: &Errand| it.intent.is_commit() && it.posted.is_some();
+        (self.own.must_renew, self.own.is_commit_copied) =
+            (true, self.outbox.errands.iter().any(is_out));
+    }
+
     /// Whether every note must wait for a renewal, as its key may have been used. In doubt none can
     /// be made, and notes must go to end the doubt.
     pub(crate) fn awaits_renewal(&self) -> bool {
         self.own.must_renew && self.doubt.is_none()
     }
 
-    /// Whether texts must wait: they would reach someone who is to be removed, or use a key again.
+    /// Whether texts must wait: they would reach someone whom a commit is to shut out, or use a key again.
     pub(crate) fn holds_texts(&self) -> bool {
         self.outbox.has(|it| matches!(it, Intent::Remove(_)))
             || self.own.is_copied
             || self.awaits_renewal()
-            || self.doubt.as_ref().is_some_and(|doubt| doubt.holds_removal)
+            || self.doubt.as_ref().is_some_and(|doubt| !doubt.authors.is_empty())
     }
 
     /// Fills in what has become of the texts that an entry speaks of. Says whether it still has

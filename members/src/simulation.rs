@@ -137,6 +137,13 @@ impl World {
         panic!("{name} never comes to rest");
     }
 
+    /// Queues a renewal and encrypts it, but posts nothing yet.
+    fn begin_renewal(&mut self, name: &str) {
+        let now = self.now;
+        self.room(name).change(Change::Renew, now).unwrap();
+        self.processes.get_mut(name).unwrap().step(&mut self.relay, 256, now);
+    }
+
     /// Reads the room to its end, and posts nothing.
     fn read(&mut self, name: &str) {
         let process = self.processes.get_mut(name).unwrap();

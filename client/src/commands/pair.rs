@@ -166,7 +166,9 @@ impl Guest for Saver<'_> {
             return Ok(Saved::Key(key, place));
         };
         if let Some(file) = self.former.take() {
-            file.with(|room, now| applicant.reenter(room, gift, self.relay, now))?;
+            for text in file.with(|room, now| applicant.reenter(room, gift, self.relay, now))? {
+                console::note(&format!("not sent, as the room has other members now: {text}"));
+            }
             return Ok(Saved::Room(file));
         }
         let Place::File(path) = keys::free_place(self.room, key_file::ROOM)? else {

@@ -36,7 +36,17 @@ pub(super) async fn run(room: cli::Room, command: RoomCommand) -> Result<(), Fai
         }
         RoomCommand::Leave(resending) => {
             let done = "you have left the room; `tamlink recv` still prints your history";
-            change(member()?, Change::Leave, Changing { force: false, resending }, done).await
+            let mut member = member()?;
+            member.listen_in().await;
+            let before = member.summary()?;
+            change(member, Change::Leave, Changing { force: false, resending }, done).await?;
+            if before.may_be_cut_off() {
+                console::note(
+                    "warning: you may have missed a change, so the others may not hear of this, and \
+                     no change that you had queued is made; if they still list you, have one remove you",
+                );
+            }
+            Ok(())
         }
         RoomCommand::Keep { time } => keep(&keys::room_file(&room)?, time),
         RoomCommand::Receipts { state } => receipts(&keys::room_file(&room)?, state),

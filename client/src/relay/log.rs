@@ -44,6 +44,7 @@ impl Log {
         let is_held = place.as_deref() == Some("held");
         remarks.loss = match (intact, restored) {
             (_, Some(true)) => Loss::Restored,
+            (Some(false), _) if place.as_deref() == Some("unknown") => Loss::Replaced,
             (Some(false), _) => Loss::Anything,
             (Some(true), _) if !is_held => Loss::Short,
             _ => Loss::Nothing,

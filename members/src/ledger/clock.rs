@@ -18,6 +18,8 @@ pub(crate) struct Clock {
     known: u64,
     /// What the clock showed when it was first seen to have leapt from that.
     leap: Option<u64>,
+    /// What it showed when the relay's was first seen to be ahead of it, as when it has stood still.
+    slow: Option<u64>,
 }
 
 /// The time of one step, in seconds after the Unix epoch.
@@ -33,7 +35,7 @@ pub(crate) struct Time {
 
 impl Clock {
     pub(crate) fn at(known: u64) -> Self {
-        Self { known, leap: None }
+        Self { known, leap: None, slow: None }
     }
 
     pub(crate) fn is_set(&self) -> bool {
@@ -51,16 +53,24 @@ impl Clock {
         let mut redating = None;
         match self.leap {
             Some(leap) if leap > self.known && now >= leap + HOUR => {
-                (*self, redating) = (Self::at(leap + HOUR), Some(now));
+                (self.known, self.leap, redating) = (leap + HOUR, None, Some(now));
             }
             Some(leap) if now + HOUR < self.known && now >= leap + DAY && is_witnessed => {
-                (*self, redating) = (Self::at(now), Some(leap));
+                (self.known, self.leap, redating) = (now, None, Some(leap));
             }
             _ => {}
         }
         let redate_to = |time| (now + 2 * HOUR, time);
         if self.believes(now) || is_witnessed && now > self.known {
-            *self = Self::at(if now < self.known + GRAIN { self.known } else { now });
+            (self.known, self.leap) =
+                (if now < self.known + GRAIN { self.known } else { now }, None);
+            if let Some(date) = relays {
+                self.slow = self.slow.or(Some(now)).filter(|_| date > now + HOUR);
+            }
+            // After a day it is more likely the relay's clock that is wrong.
+            if self.slow.is_some_and(|since| now < since + DAY) {
+                return Time { certain: now, stamp: UNDATED, redating: None };
+            }
             return Time {
                 certain: now,
                 stamp: now,

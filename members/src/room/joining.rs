@@ -95,21 +95,23 @@ impl Applicant {
     }
 
     /// Enters the room of this file again. Its history and settings stay, and its old keys go.
+    /// Gives the texts that were queued, and are not sent because the room has other members now.
     pub fn reenter(
         self,
         room: &mut Room,
         admission: &[u8],
         relay: Option<&str>,
         now: SystemTime,
-    ) -> Result<(), Error> {
+    ) -> Result<Vec<String>, Error> {
         let (ledger, group, joined) = self.accept(admission, relay, now)?;
         let carrier = Key::from_file_contents(ledger.carrier.as_bytes());
         if !carrier.is_ok_and(|it| it.room_token().expose() == room.carrier.room_token().expose()) {
             return Err(Refusal::OtherRoom.into());
         }
         room.step(now, |step| {
-            step.reenter(ledger, group)?;
-            step.record(step.now(), joined).map(drop)
+            let given_back = step.reenter(ledger, group)?;
+            step.record(step.now(), joined)?;
+            Ok(given_back)
         })
     }
 

@@ -11,7 +11,7 @@ use crate::{
     error::Error,
     file::{Closed, File},
     group::{Group, Newcomer},
-    ledger::{Clock, Errand, Intent, Ledger, Own, START},
+    ledger::{Clock, Ledger, Own, START},
     name::check_new_name,
     step,
 };
@@ -78,12 +78,8 @@ impl Room {
         let is_first = passphrase.is_some() && !self.has_passphrase()?;
         self.file.set_passphrase(passphrase, |tables| {
             let mut state = State::current(None, tables)?;
-            let Ledger { own, outbox, .. } = &mut state.ledger;
-            own.must_renew |= is_first;
-            // The keys of a commit that is out lay bare too.
-            let is_out = |it: &Errand| it.intent.is_commit() && it.posted.is_some();
-            if is_first && outbox.errands.iter().any(is_out) {
-                outbox.push(Intent::Renew, 0, 0);
+            if is_first {
+                state.ledger.demand_renewal();
             }
             state.save(tables)
         })

@@ -116,8 +116,7 @@ impl Room {
                 // A newcomer whose own addition has gone may have missed more.
                 let is_lost = page.after == START && is_end && step.ledger.doubt.is_none();
                 let loss = match remarks.loss {
-                    Loss::Restored => Loss::Restored,
-                    _ if page.forgotten || is_lost => Loss::Anything,
+                    Loss::Nothing | Loss::Short if page.forgotten || is_lost => Loss::Anything,
                     loss => loss,
                 };
                 let start = if page.forgotten { START } else { page.after }.to_owned();
@@ -127,8 +126,9 @@ impl Room {
                     step.take_loss(afresh || is_lost)?;
                     // What is lost may include the notes of this file's later self.
                     let has_readers = step.ledger.present().next().is_some();
-                    step.ledger.own.must_renew |=
-                        loss != Loss::Nothing && may_be_backup && has_readers;
+                    if loss != Loss::Nothing && may_be_backup && has_readers {
+                        step.ledger.demand_renewal();
+                    }
                 }
                 step.score_reposts(batch)?;
                 sieve.store(step.tables)?.into_iter().try_for_each(|parcel| step.hear(parcel))?;

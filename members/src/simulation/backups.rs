@@ -121,3 +121,17 @@ fn a_backup_has_not_given_the_serials_of_its_later_self() {
         [true, true, false]
     );
 }
+
+#[test]
+fn a_backup_with_a_renewal_on_its_way_renews_once_more() {
+    for is_relay_plain in [true, false] {
+        let mut world = World::mixed(12, &["ada", "bob", "cy"], &[], is_relay_plain);
+        world.begin_renewal("ada");
+        world.copy("ada", "backup");
+        (0..6).for_each(|_| drop(world.say("ada", "from the later self")));
+        world.processes.remove("ada");
+        ["bob", "cy", "bob"].iter().for_each(|name| world.settle(name));
+        world.relay.frames.clear();
+        world.all_talk();
+    }
+}

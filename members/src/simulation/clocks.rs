@@ -90,3 +90,14 @@ fn a_clock_a_year_back_erases_nothing_even_if_the_relay_shares_it() {
     world.settle("ada");
     assert_eq!(world.texts("ada").len(), 2);
 }
+
+#[test]
+fn a_clock_that_has_stood_still_shortens_nothing() {
+    let mut world = keeping_a_month(6);
+    let stopped = world.now;
+    world.pass_days(40);
+    world.say("bob", "meanwhile");
+    run_at(&mut world, |_| stopped);
+    world.settle("ada");
+    assert_eq!(world.texts("ada"), ["bob: meanwhile"]);
+}

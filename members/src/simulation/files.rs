@@ -173,9 +173,7 @@ fn a_first_passphrase_renews_the_keys_before_the_next_note() {
 #[test]
 fn a_renewal_that_was_out_before_a_first_passphrase_is_not_enough() {
     let mut world = World::new(9, &["ada", "bob"]);
-    let now = world.now;
-    world.room("ada").change(Change::Renew, now).unwrap();
-    world.room("ada").next_post(&[], now).unwrap().unwrap();
+    world.begin_renewal("ada");
     world.copy("ada", "bare");
     world.room("ada").set_passphrase(Passphrase::new("plum tree").as_ref()).unwrap();
     world.settle("ada");

@@ -167,7 +167,7 @@ fn a_removal_with_no_sequel(seed: u64) -> World {
 }
 
 #[test]
-fn no_text_goes_out_while_a_valid_removal_is_held() {
+fn no_text_goes_out_while_a_valid_commit_is_held() {
     let mut world = a_removal_with_no_sequel(17);
     assert!(matches!(world.say("bob", "secret"), Fate::Awaiting(_)));
     world.settle("cy");
@@ -273,9 +273,11 @@ fn one_who_looks_in_once_a_fortnight_does_not_give_up_on_answers_that_expired() 
     for (plain, is_relay_plain) in [(&[][..], true), (&["bob"], false)] {
         let mut world = World::mixed(22, &["ada", "bob", "dee"], plain, is_relay_plain);
         world.pass_days(8);
-        ["ada", "bob", "dee", "bob"].iter().for_each(|name| world.settle(name));
+        ["ada", "dee", "bob"].iter().for_each(|name| world.settle(name));
         assert_eq!(world.change("bob", Change::Remove("dee".into())), Fate::Done);
         world.pass_days(15);
+        // She knows no more than Ada does.
+        world.settle("dee");
         world.say("ada", "a fortnight later");
         assert!(world.summary("ada").awaited.is_some());
         world.processes.remove("dee");
@@ -304,4 +306,29 @@ fn a_removal_that_another_made_first_also_says_who_has_yet_to_follow() {
     world.change("bob", Change::Remove("eve".into()));
     assert_eq!(world.see_through("ada", ticket), Fate::Done);
     assert_eq!(world.summary("ada").lagging, ["cy"]);
+}
+
+#[test]
+fn one_who_is_behind_asks_again_when_the_answers_may_have_expired() {
+    let mut world = World::mixed(25, &["ada", "bob"], &["eve"], false);
+    world.invite("bob", "eve");
+    world.relay.frames.clear();
+    ["ada", "bob"].iter().for_each(|name| world.settle(name));
+    world.pass_days(15);
+    world.say("ada", "a fortnight later");
+    assert!(world.summary("ada").awaited.is_some());
+    world.all_talk();
+}
+
+#[test]
+fn no_text_goes_under_keys_that_a_held_renewal_replaces() {
+    let mut world = World::new(26, &["ada", "bob"]);
+    world.copy("ada", "thief");
+    let (before, now) = (world.relay.frames.len(), world.now);
+    world.begin_renewal("ada");
+    world.processes.get_mut("ada").unwrap().step(&mut world.relay, 256, now);
+    world.relay.frames.drain(..before);
+    assert!(matches!(world.say("bob", "secret"), Fate::Awaiting(_)));
+    world.read("thief");
+    assert!(world.texts("thief").is_empty());
 }

@@ -122,7 +122,8 @@ impl Relay {
                 (None, Loss::Restored)
             }
             (_, Some(place)) if number % GENERATION <= self.expired => (Some(place), Loss::Short),
-            _ => (None, Loss::Anything),
+            _ if number % GENERATION <= self.expired => (None, Loss::Anything),
+            _ => (None, Loss::Replaced),
         };
         let first = start.map_or(0, |place| place + 1);
         let mut reply = self.reply(first, start.is_none(), limit);

@@ -138,3 +138,33 @@ fn a_removal_that_was_queued_outlasts_coming_back() {
     world.settle_all();
     assert_eq!((world.texts("bob").len(), world.texts("eve").len()), (1, 0));
 }
+
+#[test]
+fn a_late_loser_and_a_member_who_is_behind_are_no_split() {
+    let mut world = World::new(9, &["ada", "bob", "cy", "silent"]);
+    world.processes.remove("silent");
+    world.begin_renewal("bob");
+    world.change("ada", Change::Renew);
+    world.pass(90);
+    world.settle_all();
+    (0..10).for_each(|_| drop(world.change("ada", Change::Renew)));
+    world.settle("bob");
+    world.relay.frames.clear();
+    (0..2).for_each(|_| drop(world.say("cy", "behind")));
+    world.all_talk();
+    assert!(!world.has("ada", is_split));
+}
+
+#[test]
+fn what_was_queued_is_not_applied_to_other_members_on_coming_back() {
+    let mut world = World::new(10, &["ada", "bob", "eve"]);
+    let now = world.now;
+    world.room("ada").change(Change::Remove("eve".into()), now).unwrap();
+    world.room("ada").say("not for eve", now).unwrap();
+    world.change("bob", Change::Remove("eve".into()));
+    world.invite("bob", "eve");
+    world.change("bob", Change::Remove("ada".into()));
+    world.invite("bob", "ada");
+    world.settle_all();
+    assert_eq!((world.members("bob").len(), world.texts("eve").len()), (3, 0));
+}

@@ -113,7 +113,9 @@ impl Step<'_> {
         if renews {
             let own = &mut ledger.own;
             (own.renewed, own.epoch, own.notes) = (now, epoch, 0);
-            (own.must_renew, own.is_copied) = (false, false);
+            if !own.is_commit_copied {
+                (own.must_renew, own.is_copied) = (false, false);
+            }
         }
         let latest = |(name, it): (&String, &Peer)| Some((name.clone(), it.latest.or(it.assumed)?));
         let latest = ledger.peers.iter().filter_map(latest);

@@ -22,12 +22,13 @@ const RIVALS: usize = 2;
 impl Step<'_> {
     /// The relay may have lost a commit.
     pub(super) fn forgotten(&mut self) -> Result<(), Error> {
-        self.ledger.kept.iter_mut().for_each(|it| (it.scores, it.is_long) = (0, false));
+        self.ledger
+            .kept
+            .iter_mut()
+            .for_each(|it| (it.posted, it.scores, it.is_long) = (0, 0, false));
         self.want_commits(self.ledger.slowest().unwrap_or(u64::MAX), 0);
         if self.group.is_some() && self.ledger.present().next().is_some() {
             self.start_doubt()?;
-            let expired = if self.commits_last() { 0 } else { self.time.stamp };
-            self.ledger.doubt.get_or_insert_default().expired = expired;
         }
         Ok(())
     }
@@ -86,7 +87,6 @@ impl Step<'_> {
             other => return self.no_commit(&other),
         };
         let doubt = self.ledger.doubt.get_or_insert_default();
-        doubt.holds_removal |= matches!(commit.effect, Effect::Remove(_));
         if doubt.authors.iter().filter(|author| **author == commit.by).count() >= RIVALS {
             return Ok(());
         }
@@ -137,8 +137,7 @@ impl Step<'_> {
             // Only a member who has not followed that commit shows that it was forged.
             !is_behind && (is_vouched || all_heard && !doubt.heard.is_empty())
         } else {
-            let has_stood =
-                !doubt.heard.is_empty() || self.time.certain > doubt.expired + LAST_CALL;
+            let has_stood = self.time.certain > doubt.expired + LAST_CALL;
             let is_overdue = self.time.certain > doubt.since + PATIENCE && has_stood;
             all_heard
                 || !is_behind && (is_vouched || is_overdue || self.ledger.awaited().is_empty())

@@ -102,7 +102,7 @@ impl Step<'_> {
         }
         ledger.kept.clear();
         ledger.past.clear();
-        (ledger.unsure, ledger.split, ledger.fork) = Default::default();
+        (ledger.unsure, ledger.split, ledger.rival) = Default::default();
         ledger.invitations.clear();
         let tables = [Table::Commits, Table::Waiting, Table::Copies];
         tables.into_iter().try_for_each(|table| self.tables.delete_tagged(table, 0..=u64::MAX))

@@ -1,6 +1,6 @@
 //! What a parcel does once it has counted.
 
-use super::Step;
+use super::{Step, reposts::Asker};
 use crate::{
     entry::{Journey, Text, What},
     error::Error,
@@ -72,7 +72,7 @@ impl Step<'_> {
                 self.copied()
             }
             other if epoch < now_at => {
-                self.asked_from(epoch, false);
+                self.asked_from(epoch, Asker::Unknown);
                 self.unreadable_from(epoch, &other);
                 Ok(())
             }
@@ -103,7 +103,8 @@ impl Step<'_> {
 
     /// Readers would drop this member's next messages as replays, and a thief may be reading.
     pub(super) fn copied(&mut self) -> Result<(), Error> {
-        (self.ledger.own.must_renew, self.ledger.own.is_copied) = (true, true);
+        self.ledger.demand_renewal();
+        self.ledger.own.is_copied = true;
         self.warn(What::Copied)
     }
 
@@ -117,7 +118,7 @@ impl Step<'_> {
         let is_current = epoch == self.epoch();
         let is_call = note.stance == Stance::Calling;
         if !is_current {
-            self.asked_from(epoch, is_call);
+            self.asked_from(epoch, if is_call { Asker::Calling } else { Asker::Member });
         }
         // Its author will find that it came too late, and send it again. Shown now, it could be
         // there before someone joins, and reach them all the same.

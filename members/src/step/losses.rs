@@ -4,7 +4,11 @@
 //! missed no commit, provided that every member's leaf promises to post them so.
 
 use super::{DAY, Step};
-use crate::{error::Error, file::Table, ledger::START};
+use crate::{
+    error::Error,
+    file::Table,
+    ledger::{Doubt, START},
+};
 
 /// The anchor is renewed after this long, so that it is still there after an absence.
 const ANCHOR_LIFE: u64 = 30 * DAY;
@@ -18,8 +22,10 @@ pub enum Loss {
     Nothing,
     /// Frames have expired, but none that was posted long.
     Short,
-    /// It cannot say.
+    /// Long frames may have expired too, or it cannot say.
     Anything,
+    /// It never knew the cursor, as when it has a new store.
+    Replaced,
     /// Its store is a backup, so even its newest frames may be out of date.
     Restored,
 }
@@ -45,17 +51,27 @@ impl Step<'_> {
             // Others may never see these copies, and all must add up the same ones.
             self.tables.delete_tagged(Table::Copies, 0..=u64::MAX)?;
         }
-        match self.page.loss {
-            Loss::Nothing => {}
-            Loss::Short if self.commits_last() => {}
-            // The same loss is reported until something new is posted, and needs one roll call.
-            Loss::Short if self.page.start == self.page.end && self.ledger.doubt.is_some() => {
-                self.ledger.doubt.get_or_insert_default().forget_answers();
+        let Stretch { start, end, loss } = self.page.clone();
+        // The same loss is reported until something new is posted, and needs one roll call.
+        let is_known =
+            start == end && self.ledger.doubt.as_ref().is_some_and(|it| it.expired_to == end);
+        match loss {
+            Loss::Nothing => return Ok(()),
+            Loss::Short if is_known && self.commits_last() => return Ok(()),
+            Loss::Short if is_known => {
+                self.ledger.doubt.iter_mut().for_each(Doubt::forget_answers);
+                return Ok(());
             }
-            Loss::Short | Loss::Anything => self.forgotten()?,
-            Loss::Restored => {
-                self.forgotten()?;
-                self.ledger.doubt.iter_mut().for_each(|doubt| doubt.must_ask = true);
+            // What was heard still holds, but later answers may have expired.
+            Loss::Short if self.commits_last() => {
+                self.ledger.outbox.owed.call |= self.ledger.doubt.is_some();
+            }
+            _ => self.forgotten()?,
+        }
+        if let Some(doubt) = &mut self.ledger.doubt {
+            doubt.must_ask |= loss == Loss::Restored;
+            if matches!(loss, Loss::Short | Loss::Anything) {
+                (doubt.expired, doubt.expired_to) = (self.time.stamp, end);
             }
         }
         Ok(())

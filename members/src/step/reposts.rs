@@ -14,6 +14,17 @@ use crate::{
 
 /// An old epoch's parcel this soon after the commit has most likely just crossed it.
 pub(super) const CROSSING: u64 = 60;
+/// Long frames push older ones out, so a parcel that anyone could have made brings them no oftener.
+const STRANGERS_PAUSE: u64 = 3_600;
+
+/// Whose a parcel of a past epoch is.
+pub(super) enum Asker {
+    /// It did not open.
+    Unknown,
+    Member,
+    /// A member's, who is in doubt and asks.
+    Calling,
+}
 
 impl Ledger {
     /// Of the commits that someone may need, the cursor that the relay will forget first. Where
@@ -39,10 +50,15 @@ impl Step<'_> {
         Ok(())
     }
 
-    /// Someone is still in this past epoch, and `is_call` if they are known to ask.
-    pub(super) fn asked_from(&mut self, epoch: u64, is_call: bool) {
+    /// Someone is still in this past epoch.
+    pub(super) fn asked_from(&mut self, epoch: u64, asker: Asker) {
         self.ledger.asked = Some(self.ledger.asked.map_or(epoch, |asked| asked.min(epoch)));
-        self.want_commits(epoch, if is_call { 0 } else { CROSSING });
+        let pause = match asker {
+            Asker::Calling => 0,
+            Asker::Unknown if self.commits_last() => STRANGERS_PAUSE,
+            _ => CROSSING,
+        };
+        self.want_commits(epoch, pause);
     }
 
     /// Has the commits from this epoch on posted again, unless they were within `unless_within`.
@@ -69,8 +85,9 @@ impl Step<'_> {
         }
     }
 
-    /// The next commit to post again, and whether long. Once commits last, each that someone may lack
-    /// goes long once. More would only push others out of the relay's quota.
+    /// The next commit to post again, and whether long. Where commits do not last they go again
+    /// each time that they expire, and would fill the long quota. Once they do, each that someone may
+    /// lack goes long.
     pub(super) fn next_repost(
         &mut self,
         skip: &[Ticket],
@@ -80,12 +97,11 @@ impl Step<'_> {
             self.want(|commit| commit.epoch >= slowest && !commit.is_long);
         }
         let is_due = |it: &&Kept| it.wanted.is_some_and(|ticket| !skip.contains(&ticket));
-        let Some(&Kept { wanted: Some(ticket), epoch, is_long, .. }) =
-            self.ledger.kept.iter().find(is_due)
+        let Some(&Kept { wanted: Some(ticket), epoch, .. }) = self.ledger.kept.iter().find(is_due)
         else {
             return Ok(None);
         };
-        Ok(Some((ticket, self.commit_bytes(epoch)?, commits_last && !is_long)))
+        Ok(Some((ticket, self.commit_bytes(epoch)?, commits_last)))
     }
 
     /// Scores the copies of kept commits, whoever posted them, as a reader who has none will.

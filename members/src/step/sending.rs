@@ -170,6 +170,7 @@ impl Step<'_> {
         let Errand { ticket, intent, time, .. } = &self.ledger.outbox.errands[index];
         let (ticket, intent) = (*ticket, intent.clone());
         let time = if intent.is_commit() { now } else { *time };
+        self.ledger.own.is_commit_copied &= !intent.is_commit();
         let counted = self.ledger.own.counted;
         let keys = if self.lacks_promise() { NewKeys::PostingLong } else { NewKeys::Plain };
         let (bytes, carries) = match intent {

@@ -11,6 +11,8 @@ use crate::{
 
 /// One failure may be a stray. This many are a split.
 const ENOUGH: u64 = 2;
+/// How soon the first note under a commit follows it, at the latest.
+const SEQUEL: u64 = 600;
 
 impl Step<'_> {
     /// A parcel has come that was made under other secrets than this member's for its epoch.
@@ -23,14 +25,17 @@ impl Step<'_> {
     pub(super) fn rival(&mut self, epoch: u64) {
         let Some(winner) = self.ledger.kept.iter().find(|it| it.epoch == epoch) else { return };
         if self.epoch() - epoch > 1 || self.time.certain > winner.time + CROSSING {
-            self.ledger.fork = Some(self.ledger.fork.map_or(epoch, |fork| fork.min(epoch)));
+            self.ledger.rival = Some((epoch, self.now()));
         }
     }
 
     /// A parcel of this past epoch has opened so. With its secrets erased, only a rival commit
-    /// before it tells the other side of a split from a member who is merely behind.
+    /// just before it tells the other side of a split from a member who is merely behind.
     pub(super) fn unreadable_from(&mut self, epoch: u64, opened: &Opened) {
-        if matches!(opened, Opened::Foreign) || self.ledger.fork.is_some_and(|fork| fork < epoch) {
+        let follows = |(ended, time)| {
+            ended + 1 == epoch && (self.since(time) < SEQUEL || self.ledger.split.is_some())
+        };
+        if matches!(opened, Opened::Foreign) || self.ledger.rival.is_some_and(follows) {
             self.foreign();
         }
     }
@@ -71,14 +76,11 @@ impl Step<'_> {
     /// the failures will come back.
     pub(super) fn mended(&mut self, name: &str, is_back: bool) {
         self.ledger.split.take_if(|split| is_back || split.unheard.contains(name));
-        self.ledger.fork.take_if(|_| self.ledger.split.is_none());
+        self.ledger.rival.take_if(|_| self.ledger.split.is_none());
     }
 
     /// Says what the failures amount to. For when the room has been read to its end.
     pub(super) fn weigh_split(&mut self) -> Result<(), Error> {
-        // Whoever made it has come over since.
-        let slowest = self.ledger.slowest().unwrap_or(u64::MAX);
-        self.ledger.fork.take_if(|fork| *fork < slowest);
         let Ledger { split: Some(split), peers, .. } = &mut *self.ledger else { return Ok(()) };
         split.unheard.retain(|name| peers.get(name).is_some_and(|peer| !peer.has_left));
         let (is_over, failures) = (split.unheard.is_empty(), split.foreign + split.ahead);

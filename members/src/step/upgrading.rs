@@ -39,8 +39,10 @@ impl Step<'_> {
             self.tell_of(|_, _| all.clone())?;
         }
         // It renewed at the end of every doubt, which is now seen to at the start.
-        self.ledger.own.must_renew |= self.ledger.doubt.is_some();
-        // Looking at the commits that are held shows whether one is a removal.
+        if self.ledger.doubt.is_some() {
+            self.ledger.demand_renewal();
+        }
+        // Looking at the commits that are held notes their authors.
         if self.ledger.doubt.is_some() { self.release_waiting() } else { Ok(()) }
     }
 }
