@@ -128,9 +128,11 @@ pub(crate) struct Own {
 #[serde(default)]
 pub(crate) struct Doubt {
     pub(crate) since: u64,
-    /// When frames were last found to have expired, answers perhaps among them, and up to which cursor.
-    pub(crate) expired: u64,
-    pub(crate) expired_to: String,
+    /// The cursor after the last loss.
+    pub(crate) lost_to: String,
+    /// Whether answers may have gone unread since the last roll call, and when the one after that went.
+    pub(crate) owes_last_call: bool,
+    pub(crate) last_call: u64,
     /// Who has been heard in this epoch since, and who of them was sure when last heard.
     pub(crate) heard: BTreeSet<String>,
     pub(crate) sure: BTreeSet<String>,
@@ -221,8 +223,9 @@ impl Doubt {
 
     /// Leaves out all that was about the epoch that has just ended.
     pub(crate) fn begin_epoch(&mut self) {
-        let Self { since, expired, must_ask, .. } = *self;
-        *self = Self { since, expired, must_ask, ..Self::default() };
+        self.forget_answers();
+        self.authors.clear();
+        (self.stranded, self.warned) = (false, false);
     }
 }
 

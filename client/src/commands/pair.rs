@@ -167,7 +167,9 @@ impl Guest for Saver<'_> {
         };
         if let Some(file) = self.former.take() {
             for text in file.with(|room, now| applicant.reenter(room, gift, self.relay, now))? {
-                console::note(&format!("not sent, as the room has other members now: {text}"));
+                console::note(&format!(
+                    "this was queued, and will not be sent unless you write it again: {text}"
+                ));
             }
             return Ok(Saved::Room(file));
         }

@@ -60,26 +60,26 @@ impl Clock {
             }
             _ => {}
         }
-        let redate_to = |time| (now + 2 * HOUR, time);
-        if self.believes(now) || is_witnessed && now > self.known {
+        if let Some(date) = relays {
+            self.slow =
+                self.slow.or(Some(now)).filter(|_| date > now + HOUR && now + HOUR >= self.known);
+        }
+        // After a day it is more likely the relay's clock that is wrong.
+        let is_slow = self.slow.is_some_and(|since| now < since + DAY);
+        let is_believed = self.believes(now) || is_witnessed && now > self.known;
+        if is_believed {
             (self.known, self.leap) =
                 (if now < self.known + GRAIN { self.known } else { now }, None);
-            if let Some(date) = relays {
-                self.slow = self.slow.or(Some(now)).filter(|_| date > now + HOUR);
-            }
-            // After a day it is more likely the relay's clock that is wrong.
-            if self.slow.is_some_and(|since| now < since + DAY) {
-                return Time { certain: now, stamp: UNDATED, redating: None };
-            }
-            return Time {
-                certain: now,
-                stamp: now,
-                redating: Some(redate_to(redating.unwrap_or(now))),
-            };
+            redating = redating.or(Some(now));
+        } else {
+            let is_same_way = |leap: &u64| (*leap > self.known) == (now > self.known);
+            self.leap = Some(self.leap.filter(is_same_way).map_or(now, |leap| leap.min(now)));
         }
-        let is_same_way = |leap: &u64| (*leap > self.known) == (now > self.known);
-        self.leap = Some(self.leap.filter(is_same_way).map_or(now, |leap| leap.min(now)));
-        Time { certain: now.min(self.known), stamp: UNDATED, redating: redating.map(redate_to) }
+        Time {
+            certain: if is_believed { now } else { now.min(self.known) },
+            stamp: if is_believed && !is_slow { now } else { UNDATED },
+            redating: redating.filter(|_| !is_slow).map(|time| (now + 2 * HOUR, time)),
+        }
     }
 }
 

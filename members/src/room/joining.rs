@@ -95,7 +95,8 @@ impl Applicant {
     }
 
     /// Enters the room of this file again. Its history and settings stay, and its old keys go.
-    /// Gives the texts that were queued, and are not sent because the room has other members now.
+    /// Gives the texts that were queued, and are not sent: the room has other members now, or they
+    /// have been on their way under the old keys.
     pub fn reenter(
         self,
         room: &mut Room,

@@ -135,3 +135,16 @@ fn a_backup_with_a_renewal_on_its_way_renews_once_more() {
         world.all_talk();
     }
 }
+
+#[test]
+fn an_old_doubt_does_not_end_with_the_news_of_a_restore() {
+    let mut world = World::new(13, &["ada", "bob"]);
+    world.relay.lose_store();
+    world.settle("ada");
+    let backup = world.relay.frames.clone();
+    assert_eq!(world.change("bob", Change::Renew), Fate::Done);
+    world.pass_days(15);
+    world.relay.restore(backup, true);
+    assert!(matches!(world.change("ada", Change::Renew), Fate::Awaiting(_)));
+    world.all_talk();
+}

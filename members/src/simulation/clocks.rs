@@ -93,11 +93,15 @@ fn a_clock_a_year_back_erases_nothing_even_if_the_relay_shares_it() {
 
 #[test]
 fn a_clock_that_has_stood_still_shortens_nothing() {
-    let mut world = keeping_a_month(6);
-    let stopped = world.now;
-    world.pass_days(40);
-    world.say("bob", "meanwhile");
-    run_at(&mut world, |_| stopped);
-    world.settle("ada");
-    assert_eq!(world.texts("ada"), ["bob: meanwhile"]);
+    for hours in [&[0][..], &[2, 4], &[0, 3, 6]] {
+        let mut world = keeping_a_month(6);
+        let stopped = world.now;
+        world.pass_days(40);
+        world.say("bob", "meanwhile");
+        for hours in hours {
+            run_at(&mut world, |_| stopped + Duration::from_secs(hours * 3_600));
+        }
+        world.settle("ada");
+        assert_eq!(world.texts("ada"), ["bob: meanwhile"]);
+    }
 }

@@ -192,15 +192,19 @@ fn junk_of_the_next_epoch_keeps_nobody_behind() {
 
 #[test]
 fn the_fourteen_days_run_from_the_first_doubt() {
-    let mut world = World::new(19, &["ada", "bob", "silent"]);
-    world.processes.remove("silent");
-    let epoch = world.epoch("ada");
-    for day in [0, 5, 10, 15] {
-        world.relay.frames.clear();
-        world.say("ada", "still here");
-        world.settle_all();
-        assert_eq!(world.epoch("ada") > epoch, day == 15, "{day}");
-        world.pass(5 * DAY);
+    for (pause, losses) in [(5, 4), (8, 4), (8, 1)] {
+        let mut world = World::new(19, &["ada", "bob", "silent"]);
+        world.processes.remove("silent");
+        let epoch = world.epoch("ada");
+        for visit in 0..=15_u64.div_ceil(pause) {
+            if visit < losses {
+                world.relay.lose_store();
+            }
+            world.say("ada", "still here");
+            world.settle_all();
+            assert_eq!(world.epoch("ada") > epoch, visit * pause > 14, "{pause} {visit}");
+            world.pass_days(pause);
+        }
     }
 }
 
@@ -309,14 +313,13 @@ fn a_removal_that_another_made_first_also_says_who_has_yet_to_follow() {
 }
 
 #[test]
-fn one_who_is_behind_asks_again_when_the_answers_may_have_expired() {
+fn commits_that_go_again_after_a_loss_outlast_texts_in_a_mixed_room_too() {
     let mut world = World::mixed(25, &["ada", "bob"], &["eve"], false);
     world.invite("bob", "eve");
     world.relay.frames.clear();
     ["ada", "bob"].iter().for_each(|name| world.settle(name));
     world.pass_days(15);
     world.say("ada", "a fortnight later");
-    assert!(world.summary("ada").awaited.is_some());
     world.all_talk();
 }
 

@@ -92,6 +92,10 @@ impl Relay {
         self.frames.retain(|it| it.is_long || !it.is_old);
     }
 
+    pub(super) fn lose_store(&mut self) {
+        (self.frames, self.expired) = Default::default();
+    }
+
     /// Puts a backup in the store's place, with `--restored` or without.
     pub(super) fn restore(&mut self, backup: VecDeque<Stored>, is_flagged: bool) {
         self.frames = backup;

@@ -2,7 +2,7 @@
 //! still holds, would then split the room. So until it knows that its epoch is the room's, it makes
 //! no commit, and merges one only when a later parcel opens under it.
 
-use super::{DAY, Step, changes};
+use super::{DAY, Loss, Step, changes};
 use crate::{
     entry::What,
     error::{Error, Refusal},
@@ -14,7 +14,7 @@ use crate::{
 
 /// How long a roll call waits for silent members, as a room must outlive them.
 const PATIENCE: u64 = 14 * DAY;
-/// How long the latest one must stand, where the answers to earlier ones may have expired unread.
+/// How long the latest one must stand, where the answers to earlier ones may have gone unread.
 const LAST_CALL: u64 = DAY;
 /// How many commits of one member are held for an epoch. An honest one makes one, and its backup another.
 const RIVALS: usize = 2;
@@ -22,10 +22,10 @@ const RIVALS: usize = 2;
 impl Step<'_> {
     /// The relay may have lost a commit.
     pub(super) fn forgotten(&mut self) -> Result<(), Error> {
-        self.ledger
-            .kept
-            .iter_mut()
-            .for_each(|it| (it.posted, it.scores, it.is_long) = (0, 0, false));
+        self.ledger.kept.iter_mut().for_each(|it| (it.posted, it.scores) = (0, 0));
+        if self.page.loss != Loss::Short {
+            self.ledger.kept.iter_mut().for_each(|commit| commit.is_long = false);
+        }
         self.want_commits(self.ledger.slowest().unwrap_or(u64::MAX), 0);
         if self.group.is_some() && self.ledger.present().next().is_some() {
             self.start_doubt()?;
@@ -137,7 +137,8 @@ impl Step<'_> {
             // Only a member who has not followed that commit shows that it was forged.
             !is_behind && (is_vouched || all_heard && !doubt.heard.is_empty())
         } else {
-            let has_stood = self.time.certain > doubt.expired + LAST_CALL;
+            let has_stood =
+                !doubt.owes_last_call && self.time.certain > doubt.last_call + LAST_CALL;
             let is_overdue = self.time.certain > doubt.since + PATIENCE && has_stood;
             all_heard
                 || !is_behind && (is_vouched || is_overdue || self.ledger.awaited().is_empty())

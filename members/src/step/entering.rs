@@ -10,7 +10,7 @@ use crate::{
 impl Step<'_> {
     /// Puts a newcomer's ledger and group in the place of this member's. Its settings stay, and so do
     /// its queued removals. So do the texts that have never left the file, unless they would now
-    /// reach someone whom they were not written for: then they are given back.
+    /// reach someone whom they were not written for. Other queued texts are given back.
     pub(crate) fn reenter(&mut self, mut new: Ledger, group: Group) -> Result<Vec<String>, Error> {
         let before = self.group.as_ref().map(Group::leaves).unwrap_or_default();
         let others = group.leaves().into_iter().filter(|leaf| leaf.name != new.name);
@@ -23,11 +23,12 @@ impl Step<'_> {
                 errand.posted = None;
                 !names.is_empty()
             }
-            Intent::Text { number: 0, text, .. } if !strangers.is_empty() => {
+            Intent::Text { number: 0, .. } if strangers.is_empty() => true,
+            Intent::Text { text, again: false, .. } => {
                 given_back.extend((!errand.parked).then(|| text.clone()));
                 false
             }
-            intent => matches!(intent, Intent::Text { number: 0, .. }),
+            _ => false,
         };
         let unsent = Vec::from_iter(self.ledger.outbox.errands.extract_if(.., stays));
         if self.ledger.check_standing().is_ok() {

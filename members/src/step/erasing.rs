@@ -26,7 +26,7 @@ impl Step<'_> {
         let Ledger { kept, past, doubt, outbox, invitations, anchored, .. } = &mut *self.ledger;
         let times = (kept.iter_mut().map(|commit| &mut commit.time))
             .chain(past)
-            .chain(doubt.iter_mut().flat_map(|doubt| [&mut doubt.since, &mut doubt.expired]))
+            .chain(doubt.iter_mut().flat_map(|doubt| [&mut doubt.since, &mut doubt.last_call]))
             .chain(outbox.errands.iter_mut().map(|errand| &mut errand.stored))
             .chain(invitations.iter_mut().map(|invitation| &mut invitation.made))
             .chain([anchored]);

@@ -168,8 +168,12 @@ impl Step<'_> {
     /// A note of this member's has counted.
     fn settle(&mut self, index: usize, journey: Journey) -> Result<(), Error> {
         let errand = self.ledger.outbox.errands.remove(index);
-        if let Some(doubt) = &mut self.ledger.doubt {
-            doubt.must_ask &= !errand.posted.is_some_and(|posted| posted.carries.call);
+        let is_call = errand.posted.is_some_and(|posted| posted.carries.call);
+        if let Some(doubt) = self.ledger.doubt.as_mut().filter(|_| is_call) {
+            doubt.must_ask = false;
+            if std::mem::take(&mut doubt.owes_last_call) {
+                doubt.last_call = self.time.stamp;
+            }
         }
         match errand.intent {
             Intent::Text { number, mark, text, again: false } => {

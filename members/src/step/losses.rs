@@ -54,7 +54,7 @@ impl Step<'_> {
         let Stretch { start, end, loss } = self.page.clone();
         // The same loss is reported until something new is posted, and needs one roll call.
         let is_known =
-            start == end && self.ledger.doubt.as_ref().is_some_and(|it| it.expired_to == end);
+            start == end && self.ledger.doubt.as_ref().is_some_and(|it| it.lost_to == end);
         match loss {
             Loss::Nothing => return Ok(()),
             Loss::Short if is_known && self.commits_last() => return Ok(()),
@@ -68,11 +68,12 @@ impl Step<'_> {
             }
             _ => self.forgotten()?,
         }
+        // Where commits last, so do roll calls, and what they bring is still there.
+        let is_void = !self.commits_last() || matches!(loss, Loss::Anything | Loss::Restored);
         if let Some(doubt) = &mut self.ledger.doubt {
             doubt.must_ask |= loss == Loss::Restored;
-            if matches!(loss, Loss::Short | Loss::Anything) {
-                (doubt.expired, doubt.expired_to) = (self.time.stamp, end);
-            }
+            doubt.owes_last_call |= is_void;
+            doubt.lost_to = end;
         }
         Ok(())
     }

@@ -86,8 +86,8 @@ impl Step<'_> {
     }
 
     /// The next commit to post again, and whether long. Where commits do not last they go again
-    /// each time that they expire, and would fill the long quota. Once they do, each that someone may
-    /// lack goes long.
+    /// each time that they expire, so there only the first time is long. Once they do, each that
+    /// someone may lack goes long unasked.
     pub(super) fn next_repost(
         &mut self,
         skip: &[Ticket],
@@ -97,16 +97,17 @@ impl Step<'_> {
             self.want(|commit| commit.epoch >= slowest && !commit.is_long);
         }
         let is_due = |it: &&Kept| it.wanted.is_some_and(|ticket| !skip.contains(&ticket));
-        let Some(&Kept { wanted: Some(ticket), epoch, .. }) = self.ledger.kept.iter().find(is_due)
+        let Some(&Kept { wanted: Some(ticket), epoch, is_long, .. }) =
+            self.ledger.kept.iter().find(is_due)
         else {
             return Ok(None);
         };
-        Ok(Some((ticket, self.commit_bytes(epoch)?, commits_last)))
+        Ok(Some((ticket, self.commit_bytes(epoch)?, commits_last || !is_long)))
     }
 
     /// Scores the copies of kept commits, whoever posted them, as a reader who has none will.
     pub(crate) fn score_reposts(&mut self, frames: &[Frame]) -> Result<(), Error> {
-        let (now, cursor, commits_last) = (self.now(), self.landmark(), self.commits_last());
+        let (now, cursor, keeps_long) = (self.now(), self.landmark(), self.ledger.relay_keeps_long);
         for index in 0..self.ledger.kept.len() {
             let Kept { id, epoch, .. } = &self.ledger.kept[index];
             let copies: Vec<&Frame> = frames.iter().filter(|frame| frame.id() == id).collect();
@@ -117,9 +118,10 @@ impl Step<'_> {
             let commit = &mut self.ledger.kept[index];
             commit.scores += copies.into_iter().map(|copy| sieve::score(copy, &sent)).sum::<u64>();
             if sieve::counts(commit.scores, &sent) {
-                (commit.wanted, commit.scores, commit.posted) = (None, 0, now);
+                let was_wanted = commit.wanted.take().is_some();
+                (commit.scores, commit.posted) = (0, now);
                 commit.cursor.clone_from(&cursor);
-                commit.is_long |= commits_last;
+                commit.is_long |= keeps_long && was_wanted;
             }
         }
         Ok(())

@@ -108,6 +108,8 @@ impl Step<'_> {
     fn plan_word(&mut self, skip: &[Ticket]) -> Result<(), Error> {
         let receipt_is_due = self.ledger.receipt_due_in(self.clock).is_some_and(|it| it.is_zero());
         self.ledger.outbox.owed.call &= self.ledger.doubt.is_some();
+        // A roll call is then there for whoever comes back, and gives an anchor in a new store.
+        self.ledger.outbox.owed.record |= self.ledger.outbox.owed.call && self.commits_last();
         // A receipt that a full room has refused must not keep an answer back.
         let is_stuck = |it: &Errand| {
             let is_receipt = it.posted.as_ref().is_some_and(|it| !it.carries.is_urgent());

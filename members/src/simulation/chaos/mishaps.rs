@@ -45,7 +45,7 @@ impl Run {
             (Plot::Holiday, 3..9, _) => self.pass_days(20),
             (Plot::Holiday, 9, _) => self.away = None,
             (Plot::LostStore, 7, _) | (Plot::LostStore | Plot::Reckless, _, 0) => {
-                self.world.relay.frames.clear()
+                self.world.relay.lose_store()
             }
             (Plot::RestoredRelay, 4, _) | (Plot::Reckless, 1, _) => {
                 self.relay_backup = self.world.relay.frames.clone()

@@ -140,8 +140,9 @@ impl Run {
                     What::Copied => self.restored.contains(author),
                     what => matches!(what, What::Split),
                 });
-            // Its history says that it was out of the room, and from when to when.
-            let was_cut_off = self.cut_off.contains(name);
+            // Its history says that it was out of the room, or split from it.
+            let was_cut_off =
+                self.cut_off.contains(name) || self.world.has(name, |it| matches!(it, What::Split));
             assert!(
                 sees_gap || is_told || was_cut_off,
                 "nobody is told that {name} lacks {text} of {author}"
