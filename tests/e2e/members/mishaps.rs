@@ -49,7 +49,8 @@ fn a_relay_that_loses_a_change_splits_no_room() {
     relay.revive();
 
     run(&bob, &["room", "renew"]).fails(1, "nothing has come from ada");
-    run(&bob, &["send", "meanwhile"]).ok();
+    let [sent, said] = [run(&bob, &["send", "meanwhile"]), bob.run(&["chat"], "and this\n")];
+    assert!([sent, said].iter().all(|it| it.status == 0 && it.stderr.contains("not renewed")));
     assert_whole(&[&ada, &bob]);
     assert!(texts(&ada).contains(&"bob: meanwhile".to_owned()));
     let lines = history(&bob);

@@ -46,6 +46,8 @@ struct Stagehand {
     caught_up: bool,
     connected: bool,
     fault: Option<String>,
+    /// What the user was last warned of, with a text that was sent.
+    warning: Option<String>,
     /// Why the relay has refused a post, since there was last nothing to do.
     no_space: Option<String>,
     /// Invitations end when this is dropped.
@@ -82,6 +84,7 @@ impl Member {
             caught_up: false,
             connected: true,
             fault: None,
+            warning: None,
             no_space: None,
             lasting: watch::Sender::new(()),
         };
@@ -242,7 +245,14 @@ impl Stagehand {
                 }
                 stored.push((entry, own));
             }
-            self.show(News::Stored(stored, Arc::new(self.member.summary()?))).await;
+            let summary = Arc::new(self.member.summary()?);
+            if stored.iter().any(|(_, own)| own.is_some()) {
+                let last = std::mem::replace(&mut self.warning, wording::warning(&summary));
+                if let Some(warning) = self.warning.clone().filter(|_| self.warning != last) {
+                    self.tell(News::Notice(warning));
+                }
+            }
+            self.show(News::Stored(stored, summary)).await;
             if is_last {
                 return Ok(());
             }
