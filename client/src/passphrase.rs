@@ -34,7 +34,9 @@ pub(crate) fn current(name: &str) -> Result<Passphrase, Failure> {
         }
     };
     let wrong = tamlink_vault::Error::WrongPassphrase;
-    given.ok_or_else(|| Failure::Input(format!("cannot use {name}: {wrong}")))
+    given.ok_or_else(|| {
+        Failure::Input(format!("cannot use {name}: an empty line was given, so {wrong}"))
+    })
 }
 
 /// A new passphrase, or `None` for an empty one.
